@@ -6,6 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from gridsim.core.lanes import Lanes, nearest, shifted, where
+
 inlined: Any = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract", "nsz"})
 """A small function that is compiled into each kernel that calls it."""
 
@@ -20,17 +22,16 @@ _ONE_BITS = 1023 << 52
 
 
 @inlined
-def exp(x: float) -> float:
-    """The exponential, within a relative 1e-15. Arguments beyond ±700 count as ±700."""
-    x = 700.0 if x > 700.0 else x
-    x = -700.0 if x < -700.0 else x
-    power = np.rint(x * (1 / _LN2))
+def exp(x: Lanes) -> Lanes:
+    """The exponential of lanes or of a float, within a relative 1e-15. Beyond ±700 it is that of ±700."""
+    x = where(x > 700.0, 700.0, x)
+    x = where(x < -700.0, -700.0, x)
+    power = nearest(x * (1 / _LN2))
     r = (x - power * _LN2_HIGH) - power * _LN2_LOW
     z = r * r
     even = 1 / 2 + z * (1 / 24 + z * (1 / 720 + z * (1 / 40320 + z * (1 / 3628800 + z * (1 / 479001600)))))
     odd = 1 + z * (1 / 6 + z * (1 / 120 + z * (1 / 5040 + z * (1 / 362880 + z * (1 / 39916800)))))
-    scale = np.int64(np.float64(power + (_INTEGERS + 1023)).view(np.int64) << 52).view(np.float64)
-    return (1 + (z * even + r * odd)) * scale
+    return (1 + (z * even + r * odd)) * shifted(power + (_INTEGERS + 1023), 52)
 
 
 @inlined

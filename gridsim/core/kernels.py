@@ -12,6 +12,8 @@ from typing import Any
 import numba
 from numba.extending import is_jitted
 
+from gridsim.core import lanes
+
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning, for the engine's check.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
@@ -43,7 +45,7 @@ def _compiled(function: Callable[..., Any], is_part: bool) -> Any:
     if PLAIN_NUMBA:
         return numba.njit(**_OPTIONS)(function)
     # Numba watches only the function's own file, and would go on running the old code of what it calls.
-    stamp = tuple(map(_digest, (function.__module__, __name__, reproducible.__module__)))
+    stamp = tuple(map(_digest, (function.__module__, __name__, lanes.__name__, reproducible.__module__)))
     return reproducible(function, stamp, _OPTIONS | PART_OPTIONS if is_part else _OPTIONS)
 
 

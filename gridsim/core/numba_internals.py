@@ -11,7 +11,7 @@ from numba.core.compiler import Compiler
 from numba.core.cpu import CPUTargetOptions
 from numba.core.typing.context import BaseContext
 
-PART_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+PART_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
 """No entry from Python or C, and no counting of references to arrays."""
 
 

@@ -8,13 +8,14 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
+from queue import SimpleQueue
 from typing import Any
 
 import numba
 
 
 def share_blocks(function: Callable[..., None], blocks: int, least: int, *arguments: Any) -> None:
-    """Run a kernel on every block, with at least `least` blocks for each thread.
+    """Run a kernel on every block, with at least `least` blocks for each call.
 
     Its first argument is the range of blocks, as a pair. What it does to one must not depend on that range.
     """
@@ -22,12 +23,21 @@ def share_blocks(function: Callable[..., None], blocks: int, least: int, *argume
     if threads < 2 or (threads := min(threads, numba.get_num_threads())) < 2:
         function((0, blocks), *arguments)
         return
-    own, *shared = [
-        (thread * blocks // threads, (thread + 1) * blocks // threads) for thread in range(threads)
-    ]
-    others = [_pool(os.getpid()).submit(function, span, *arguments) for span in shared]
+    # Each thread takes the next range when it is free. They shrink, so that none waits long for the last.
+    spans, start = SimpleQueue[tuple[int, int] | None](), 0
+    while left := blocks - start:
+        size = left if left < 2 * least else max(least, left // (threads + 1), 1)
+        spans.put((start, start := start + size))
+    for _ in range(threads):
+        spans.put(None)
+
+    def work() -> None:
+        while span := spans.get():
+            function(span, *arguments)
+
+    others = [_pool(os.getpid()).submit(work) for _ in range(threads - 1)]
     try:
-        function(own, *arguments)
+        work()
     finally:
         wait(others)
     for other in others:

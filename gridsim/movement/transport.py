@@ -5,20 +5,21 @@ fitted (Scharfetter and Gummel 1969) in `B/h`, with the harmonic mean of `h` on 
 then an M-matrix whose columns sum to 1, so mass is conserved and stays non-negative at any cell size.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
+from gridsim.core.fast_math import exp
 from gridsim.core.kernels import kernel, part
+from gridsim.core.lanes import WIDTH, Lanes, Rows, filled, gather, rows, scatter, scratch, where, work_arrays
 from gridsim.core.threads import share_blocks
 
-LANES = 16
-"""Rows or columns solved side by side, so that the solver vectorises."""
+_STRAY = 1e-200
+"""Added to habitat, so that fish wander out of a stretch that has none at all."""
 
 
 @dataclass(frozen=True)
@@ -34,33 +35,34 @@ class Motion:
 
 
 class _Lines(NamedTuple):
-    """The grid's rows, or its columns, as chains of cells packed side by side in bundles.
+    """The grid's rows, or its columns, as chains of cells that are solved side by side in bundles.
 
-    Slot `i + LANES` follows slot `i` in its chain.
+    Each chain of a bundle is a lane, and each rank holds the next cell of every chain.
     """
 
     starts: Ints
-    """The first slot of each bundle, and the end of the last."""
+    """The first rank of each bundle, and the end of the last."""
     cell: np.ndarray
-    """-1 in a slot that is not used."""
-    opening: Floats
-    fraction: Floats
+    """By rank and lane. A spare place names the bundle's first cell, which is written last."""
+    faces: tuple[Floats, ...]
+    """As `Rows`: the opening toward the next rank, and the wet fraction of the cell."""
 
 
 def _pack(line: Ints, along: Ints, opening: Floats, fraction: Floats) -> _Lines:
     order = np.lexsort((along, line))
     _, first, lengths = np.unique(line[order], return_index=True, return_counts=True)
-    rank = np.repeat(np.arange(len(first)), lengths)
-    longest = np.maximum.reduceat(lengths, np.arange(0, len(lengths), LANES))
-    starts = np.concatenate([[0], np.cumsum(longest)]) * LANES
-    slot = starts[rank // LANES] + (np.arange(len(order)) - first[rank]) * LANES + rank % LANES
+    chain = np.repeat(np.arange(len(first)), lengths)
+    longest = np.maximum.reduceat(lengths, np.arange(0, len(lengths), WIDTH))
+    starts = np.concatenate([[0], np.cumsum(longest)])
+    place = starts[chain // WIDTH] + np.arange(len(order)) - first[chain], chain % WIDTH
     joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
 
-    lines = _Lines(starts, np.full(starts[-1], -1, np.int32), np.zeros(starts[-1]), np.ones(starts[-1]))
-    lines.cell[slot] = order
-    lines.opening[slot] = opening[order] * joined
-    lines.fraction[slot] = fraction[order]
-    return lines
+    cell = np.repeat(order[first[::WIDTH]], longest * WIDTH).astype(np.int32)
+    openings, fractions = faces = work_arrays(starts[-1], starts[-1])
+    fractions[:] = 1
+    cell.reshape(-1, WIDTH)[place], fractions[place] = order, fraction[order]
+    openings[place] = opening[order] * joined
+    return _Lines(starts, cell, faces)
 
 
 class Transport:
@@ -73,8 +75,8 @@ class Transport:
     def __init__(self, grid: Grid, area: Floats) -> None:
         self._side = grid.resolution
         fraction = area / grid.resolution**2
-        rows = _pack(grid.row, grid.column, grid.open_right, fraction)
-        self._lines = rows, _pack(grid.column, grid.row, grid.open_below, fraction)
+        across = _pack(grid.row, grid.column, grid.open_right, fraction)
+        self._lines = across, _pack(grid.column, grid.row, grid.open_below, fraction)
         self._longest = max(int(np.diff(lines.starts).max()) for lines in self._lines)
 
     def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> None:
@@ -84,10 +86,12 @@ class Transport:
         drifting = velocity.any(axis=2)
         layers = np.flatnonzero((spreading > 0) | drifting.any(axis=0))
         share_blocks(
-            _move, len(layers), -(-10_000 // motion.habitat.shape[1]),
+            self._move_span, len(layers), -(-10_000 // motion.habitat.shape[1]),
             layers, tuple(densities), motion.habitat, spreading, velocity, drifting, years / self._side,
-            self._lines, self._longest,
         )  # fmt: skip
+
+    def _move_span(self, span: tuple[int, int], *arguments: Any) -> None:
+        _move(span, *arguments, self._lines, scratch(self._longest, self._longest))
 
 
 @kernel
@@ -101,103 +105,68 @@ def _move(
     drifting: Flags,
     to_cells: float,
     both: tuple[_Lines, _Lines],
-    longest: int,
+    room: tuple[Floats, ...],
 ) -> None:
-    """Work arrays have a spare rank of slots at the end."""
-    arrays = np.empty((5, longest + LANES))
-    work, forward, backward, inverse, carried = arrays[0], arrays[1], arrays[2], arrays[3], arrays[4]
+    own, from_next = rows(room)
     for index in range(*span):
         layer = layers[index]
-        rate = spreading[layer]
-        for axis in range(2):
-            lines = both[axis]
-            for bundle in range(len(lines.starts) - 1):
-                first, last = lines.starts[bundle], lines.starts[bundle + 1]
-                cell, fraction = lines.cell[first:last], lines.fraction[first:last]
-                if drifting[axis, layer]:
-                    _gather(velocity[axis, layer], cell, work)
-                    # Rows are counted down the map, against y.
-                    _fitted_rates(work, to_cells * (1 - 2 * axis), rate, forward[: len(cell)], backward)
-                else:
-                    for i in range(len(cell)):
-                        forward[i] = backward[i] = rate
-                _gather(habitat[layer], cell, work)
-                _factor(work, lines.opening[first:last], fraction, forward, backward, inverse, carried)
-                for density in densities:
-                    _gather(density[layer], cell, work)
-                    _solve(fraction, forward, backward, inverse, work)
-                    _scatter(work, cell, density[layer])
+        for density in densities:
+            for axis in range(2):
+                lines, moving = both[axis], density[layer]
+                # Rows are counted down the map, against y.
+                per_speed = to_cells * (1 - 2 * axis) if drifting[axis, layer] else 0.0
+                for bundle in range(len(lines.starts) - 1):
+                    first, last = lines.starts[bundle], lines.starts[bundle + 1]
+                    _eliminate(
+                        lines, first, last, moving, habitat[layer], spreading[layer], velocity[axis, layer],
+                        per_speed, own, from_next,
+                    )  # fmt: skip
+                    solved = filled(0)
+                    for rank in range(last - 1, first - 1, -1):
+                        solved = own[rank - first] + from_next[rank - first] * solved
+                        scatter(moving, lines.cell, rank * WIDTH, solved)
 
 
 @part
-def _gather(values: Floats, cell: np.ndarray, work: Floats) -> None:
-    for i in range(len(cell)):
-        work[i] = values[np.uint32(cell[i])] if cell[i] >= 0 else 0.0
-    for lane in range(LANES):
-        work[len(cell) + lane] = 0.0
-
-
-@part
-def _scatter(work: Floats, cell: np.ndarray, values: Floats) -> None:
-    for i in range(len(cell)):
-        if cell[i] >= 0:
-            values[np.uint32(cell[i])] = work[i]
-
-
-@part
-def _fitted_rates(
-    velocity: Floats, to_cells: float, spreading: float, forward: Floats, backward: Floats
-) -> None:
-    """Upwind drift, plus the diffusion that the exponential fit leaves at the face's Péclet number."""
-    for i in range(len(forward)):
-        drift = 0.5 * (velocity[i] + velocity[i + LANES]) * to_cells
-        speed = abs(drift)
-        if speed <= 1e-12 * spreading:
-            diffusion = spreading
-        elif speed >= 700 * spreading:
-            diffusion = 0.0
-        else:
-            diffusion = speed / math.expm1(speed / spreading)
-        forward[i] = diffusion + max(drift, 0.0)
-        backward[i] = diffusion + max(-drift, 0.0)
-
-
-@part
-def _factor(
+def _eliminate(
+    lines: _Lines,
+    first: int,
+    last: int,
+    density: Floats,
     habitat: Floats,
-    opening: Floats,
-    fraction: Floats,
-    forward: Floats,
-    backward: Floats,
-    inverse: Floats,
-    carried: Floats,
+    spreading: float,
+    velocity: Floats,
+    per_speed: float,
+    own: Rows,
+    from_next: Rows,
 ) -> None:
-    """Turn the rates into the factors of the tridiagonal system, with no subtraction that could lose mass.
+    """Express each cell's new density as its `own` plus a share of the next cell's.
 
-    Each rate is scaled by the face's opening, and by its habitat over that of the cell being left. Here and
-    in `_solve`, one loop over all the slots vectorises, whereas one over a rank would be unrolled.
+    This is the forward pass of a tridiagonal solver, with no subtraction that could lose mass. The rate
+    across a face is scaled by its opening, and by its habitat over that of the cell being left.
     """
-    for lane in range(LANES):
-        carried[lane] = 0.0
-    for i in range(len(fraction)):
-        after = np.uint64(i + LANES)
-        # The tiny term lets fish wander out of a stretch that has no habitat at all.
-        own, other = habitat[i] + 1e-200, habitat[after] + 1e-200
-        scale = 2 * opening[i] / (own + other)
-        onward, kept = forward[i] * (scale * other), fraction[i] + carried[i]
-        pivot = 1 / (kept + onward)
-        back = backward[i] * (scale * own) * pivot
-        forward[i], backward[i], inverse[i], carried[after] = onward, back, pivot, back * kept
+    cell, (opening, fraction) = lines.cell, rows(lines.faces)
+    carried = arriving = filled(0)
+    here = gather(habitat, cell, first * WIDTH) + _STRAY
+    for rank in range(first, last):
+        at, after = rank * WIDTH, min(rank + 1, last - 1) * WIDTH
+        forward = backward = filled(spreading)
+        if per_speed:
+            drift = 0.5 * per_speed * (gather(velocity, cell, at) + gather(velocity, cell, after))
+            diffusion = _fitted_diffusion(abs(drift), spreading)
+            forward, backward = diffusion + max(drift, 0.0), diffusion + max(-drift, 0.0)
+        there = gather(habitat, cell, after) + _STRAY
+        onward, back = 2 * opening[rank] * forward * there, 2 * opening[rank] * backward * here
+        kept, mass = fraction[rank] + carried, fraction[rank] * gather(density, cell, at) + arriving
+        inverse = 1 / (kept * (here + there) + onward)
+        own[rank - first], from_next[rank - first] = (here + there) * inverse * mass, back * inverse
+        carried, arriving, here = back * inverse * kept, onward * inverse * mass, there
 
 
 @part
-def _solve(fraction: Floats, forward: Floats, backward: Floats, inverse: Floats, work: Floats) -> None:
-    ahead = len(fraction) - LANES
-    for lane in range(LANES):
-        work[lane] *= fraction[lane] * inverse[lane]
-    for i in range(ahead):
-        after = np.uint64(i + LANES)
-        work[after] = (fraction[after] * work[after] + forward[i] * work[i]) * inverse[after]
-    for back in range(ahead):
-        slot = np.uint64(ahead - 1 - back)
-        work[slot] += backward[slot] * work[np.uint64(ahead - 1 - back + LANES)]
+def _fitted_diffusion(speed: Lanes, spreading: float) -> Lanes:
+    """What the exponential fit leaves of diffusion, beside upwind drift, at the face's Péclet number."""
+    peclet = speed / (spreading + 1e-300)
+    square = peclet * peclet
+    series = 1 - peclet / 2 + square * (1 / 12 - square * (1 / 720 - square * (1 / 30240)))
+    return where(peclet < 0.1, spreading * series, where(peclet < 600, speed / (exp(peclet) - 1), 0.0))

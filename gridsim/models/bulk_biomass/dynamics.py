@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
 
 from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.lanes import WIDTH
 from gridsim.core.model import DIED, GROWTH, INFLOW, OUTFLOW, OutputArrays, State
 from gridsim.core.threads import share_blocks
 from gridsim.models.bulk_biomass import kernel, layout
@@ -153,9 +154,9 @@ class Dynamics:
         )  # fmt: skip
         sums = layout.Sums(*[out.get(name, _NOTHING) for name in layout.Sums._fields])
         groups = len(biomass)
-        totals = np.empty((math.ceil(len(self.area) / layout.BLOCK), 2 * groups + len(links.prey)))
+        totals = np.zeros((math.ceil(len(self.area) / layout.BLOCK), 2 * groups + len(links.prey)))
         stocks = layout.Stocks(biomass, state.get("grazed", _NOTHING), survival)
-        share_blocks(kernel.advance, len(totals), 2, stocks, rates, links, self._rules, inputs, sums, totals)
+        share_blocks(kernel.advance, len(totals), 4, stocks, rates, links, self._rules, inputs, sums, totals)
         tonnes = totals.sum(axis=0)
         out["growth"] += tonnes[:groups]
         out["died"] += tonnes[groups : 2 * groups]
@@ -197,7 +198,7 @@ class Dynamics:
             np.diff(first) == 1, self.share.indices[first[:-1]], zones + np.arange(len(self.area))
         )
         _, examples, mix = np.unique(kinds, return_index=True, return_inverse=True)
-        return mix.astype(np.int64), self.share[:, examples].T
+        return np.pad(mix.astype(np.int32), (0, WIDTH), "edge"), self.share[:, examples].T
 
     def _mixed(self, by_zone: Floats) -> Floats:
         """Values (..., zone) as (..., mixture)."""

@@ -1,149 +1,112 @@
-"""Who eats what in a block of cells, where all eaters weigh a prey alike and no link needs an array."""
-
-import numpy as np
+"""Who eats what, where all eaters weigh a prey alike and no link needs a row of its own."""
 
 from gridsim.core.arrays import Floats
 from gridsim.core.kernels import part
+from gridsim.core.lanes import WIDTH, Cells, Lanes, Rows, any_lane, filled, gather, total, where
 from gridsim.models.bulk_biomass.layout import (
     ABUNDANCE,
     FIXED_DIETS,
     SUBSTITUTION,
     TINY,
-    Block,
     Inputs,
     Links,
     Rates,
     Rules,
+    Work,
 )
 
 
 @part
 def prepare(
-    biomass: Floats, rates: Rates, rules: Rules, inputs: Inputs, block: Block, start: int, count: int
+    biomass: Floats, rates: Rates, rules: Rules, inputs: Inputs, work: Work, cells: Cells, start: int
 ) -> None:
     """Set the apex predators' food, and each prey's weight.
 
     By abundance, a prey counts by its biomass over the zone's reference; one without a reference, by its
     presence. A type III response multiplies that by its biomass over the cell's own reference.
     """
-    mix, apex_food, per_usual, food, weight = (
-        inputs.mix,
-        inputs.apex_food,
-        inputs.per_usual,
-        block.food,
-        block.weight,
-    )
-    groups, reference = len(biomass), inputs.reference
-    for apex in range(len(apex_food)):
-        for c in range(count):
-            food[groups + apex, c] = apex_food[apex, np.uint64(mix[np.uint64(start + c)])]
+    groups, mix, mixed = len(biomass), inputs.mix, False
+    for lane in range(WIDTH):
+        mixed |= mix[start + lane] != mix[start]
+    for apex in range(len(inputs.apex_food)):
+        food = inputs.apex_food[apex]
+        work.food[groups + apex] = gather(food, mix, start) if mixed else food[mix[start]]
     weighed = groups if rules.feeding == ABUNDANCE or rules.feeding == SUBSTITUTION else 0
     for g in range(weighed):
-        unanchored = 0.0 if rates.anchored[g] else 1.0
-        for c in range(count):
-            weight[g, c] = per_usual[g, np.uint64(mix[np.uint64(start + c)])]
-        for c in range(count):
-            here = biomass[g, np.uint64(start + c)]
-            weight[g, c] = here * weight[g, c] + (unanchored if here > 0 else 0.0)
-        for c in range(count if rules.type_three and rates.anchored[g] else 0):
-            cell = np.uint64(start + c)
-            weight[g, c] *= biomass[g, cell] / reference[g, cell] if reference[g, cell] > 0 else 0.0
+        here, per_usual = biomass[g][cells], inputs.per_usual[g]
+        weight = here * (gather(per_usual, mix, start) if mixed else per_usual[mix[start]])
+        if not rates.anchored[g]:
+            weight += where(here > 0, 1.0, 0.0)
+        elif rules.type_three:
+            reference = inputs.reference[g][cells]
+            weight *= where(reference > 0, here / reference, 0.0)
+        work.weight[g] = weight
     for g in range(weighed, groups + 1):
-        for c in range(count):
-            weight[g, c] = 1.0
+        work.weight[g] = 1.0
 
 
 @part
-def _sum_diet(links: Links, eater: int, weight: Floats, total: Floats, count: int) -> None:
+def _sum_diet(links: Links, eater: int, weight: Rows) -> Lanes:
     """The sum over an eater's diet of share × weight."""
-    first, last, other = links.first[eater], links.first[eater + 1], 0.0
-    while last > first and links.prey[last - 1] >= len(weight) - 1:
-        last -= 1
-        other += links.share[last]
-    for c in range(count):
-        total[c] = other
-    # Links are taken three at a time, which saves loads and stores. Those past the last count for nothing.
-    for link in range(first, last, 3):
-        second, third = min(link + 1, last - 1), min(link + 2, last - 1)
-        p, q, r = links.prey[link], links.prey[second], links.prey[third]
-        of_p, of_q = links.share[link], links.share[second] * (second - link)
-        of_r = links.share[third] * (third - second)
-        for c in range(count):
-            total[c] += of_p * weight[p, c] + of_q * weight[q, c] + of_r * weight[r, c]
+    found, other = filled(0), len(links.first_by_prey) - 1
+    for link in range(links.first[eater], links.first[eater + 1]):
+        found += links.share[link] * weight[min(links.prey[link], other)]
+    return found
 
 
 @part
-def find_appetites(links: Links, block: Block, area: Floats, count: int, flows: Floats) -> None:
-    """An eater asks appetite × share × weight of each prey, so no link needs an array of its own."""
-    food, appetite, obtained, total = block.food, block.appetite, block.obtained, block.spare[0]
-    for eater in range(len(food)):
-        _sum_diet(links, eater, block.weight, total, count)
-        tonnes = 0.0
-        for c in range(count):
-            found = food[eater, c] if total[c] > TINY else 0.0
-            each = found / (total[c] + TINY)
-            obtained[eater, c], appetite[eater, c] = found, each
-            tonnes += each * area[c]
-        for link in range(links.first[eater], links.first[eater + 1]):  # as holds for other food
-            flows[link] = links.share[link] * tonnes
+def find_appetites(links: Links, work: Work, area: Lanes, flows: Floats) -> None:
+    """An eater asks appetite × share × weight of each prey. Other food yields all that is asked of it."""
+    other = len(links.first_by_prey) - 1
+    for eater in range(len(links.first) - 1):
+        diet = _sum_diet(links, eater, work.weight)
+        work.obtained[eater] = found = where(diet > TINY, work.food[eater], 0.0)
+        work.appetite[eater] = appetite = found / (diet + TINY)
+        tonnes, link = total(appetite * area), links.first[eater + 1] - 1
+        while link >= links.first[eater] and links.prey[link] >= other:
+            flows[link] += links.share[link] * tonnes
+            link -= 1
 
 
 @part
-def draw(links: Links, appetite: Floats, block: Block, area: Floats, count: int, flows: Floats) -> None:
-    """Set what these appetites take of each group, and the tonnes along its links."""
-    weight, eaten = block.weight, block.eaten
-    for g in range(len(eaten) - 1):
-        for c in range(count):
-            eaten[g, c] = 0.0
-        last = links.first_by_prey[g + 1] - 1
-        for at in range(links.first_by_prey[g], last + 1, 3):
-            i, j, k = links.by_prey[at], links.by_prey[min(at + 1, last)], links.by_prey[min(at + 2, last)]
-            p, q, r = links.eater[i], links.eater[j], links.eater[k]
-            of_p, of_q, of_r = links.share[i], links.share[j] * (j != i), links.share[k] * (k != j)
-            to_p = to_q = to_r = 0.0
-            for c in range(count):
-                by_p, by_q, by_r, tonnes = (
-                    appetite[p, c],
-                    appetite[q, c],
-                    appetite[r, c],
-                    weight[g, c] * area[c],
-                )
-                eaten[g, c] += weight[g, c] * (of_p * by_p + of_q * by_q + of_r * by_r)
-                to_p += by_p * tonnes
-                to_q += by_q * tonnes
-                to_r += by_r * tonnes
-            flows[k], flows[j], flows[i] = of_r * to_r, of_q * to_q, of_p * to_p
+def ask(links: Links, appetite: Rows, work: Work) -> None:
+    """Set what these appetites ask of each group."""
+    for g in range(len(links.first_by_prey) - 1):
+        asked = filled(0)
+        for at in range(links.first_by_prey[g], links.first_by_prey[g + 1]):
+            link = links.by_prey[at]
+            asked += links.share[link] * appetite[links.eater[link]]
+        work.eaten[g] = asked * work.weight[g]
 
 
 @part
-def go_short(links: Links, block: Block, count: int) -> None:
-    """Lower each prey's weight to what it yields, and find what each eater then gets."""
-    weight, kept, appetite, obtained = block.weight, block.kept, block.appetite, block.obtained
-    for g in range(len(weight) - 1):
-        for c in range(count):
-            weight[g, c] *= kept[g, c]
-    for eater in range(len(obtained)):
-        _sum_diet(links, eater, weight, obtained[eater], count)
-        for c in range(count):
-            obtained[eater, c] *= appetite[eater, c]
-
-
-@part
-def limit(biomass: Floats, rates: Rates, rules: Rules, block: Block, start: int, count: int) -> bool:
+def limit(biomass: Floats, rates: Rates, rules: Rules, work: Work, cells: Cells) -> bool:
     """Cut what is asked of each prey to what it can yield. Returns whether anything was cut."""
-    eaten, kept, natural, escape, cuts = block.eaten, block.kept, block.natural, block.escape, 0
+    # Predation that comes last can take no more than survives.
+    early, cut = 1.0 if rules.exponential else 0.0, False
     for g in range(len(biomass) if rules.feeding != FIXED_DIETS else 0):
         cap = min(rates.available[g] * (2 if rules.feeding == SUBSTITUTION else 1), 1.0)
-        # Predation that comes last can take no more than survives.
-        early, over = 1.0 if rules.exponential else 0.0, 0
-        for c in range(count):
-            over += eaten[g, c] > biomass[g, np.uint64(start + c)] * min(
-                cap, early + natural[g, c] * escape[g, c]
-            )
-            kept[g, c] = 1.0
-        for c in range(count if over else 0):
-            most = biomass[g, np.uint64(start + c)] * min(cap, early + natural[g, c] * escape[g, c])
-            kept[g, c] = most / eaten[g, c] if eaten[g, c] > most else 1.0
-            eaten[g, c] = min(eaten[g, c], most)
-        cuts += over
-    return cuts > 0
+        asked, most = work.eaten[g], biomass[g][cells] * min(cap, early + work.natural[g] * work.escape[g])
+        work.kept[g] = 1.0
+        if any_lane(asked > most):
+            work.kept[g], work.eaten[g], cut = where(asked > most, most / asked, 1.0), min(asked, most), True
+    return cut
+
+
+@part
+def go_short(links: Links, work: Work) -> None:
+    """Lower each prey's weight to what it yields, and find what each eater then gets."""
+    for g in range(len(links.first_by_prey) - 1):
+        work.weight[g] *= work.kept[g]
+    for eater in range(len(links.first) - 1):
+        work.obtained[eater] = work.appetite[eater] * _sum_diet(links, eater, work.weight)
+
+
+@part
+def take(links: Links, work: Work, area: Lanes, flows: Floats) -> None:
+    """Add the tonnes that pass along the links from each group."""
+    for g in range(len(links.first_by_prey) - 1):
+        offered = work.weight[g] * area
+        for at in range(links.first_by_prey[g], links.first_by_prey[g + 1]):
+            link = links.by_prey[at]
+            flows[link] += links.share[link] * total(work.appetite[links.eater[link]] * offered)

@@ -1,28 +1,22 @@
-"""One step of growth, feeding and mortality in every cell. docs/models/bulk-biomass.md has the equations.
+"""One step of growth, feeding and mortality in every cell. docs/models/bulk-biomass.md has the equations."""
 
-Cells are taken in blocks. Every inner loop runs over the cells of a block, without calls and with unsigned
-indices, so that it vectorises. There is a kernel for each family of feeding rules, so that a run compiles
-only its own.
-"""
-
-import threading
-from typing import Any
+import math
 
 from gridsim.core.arrays import Floats
 from gridsim.core.kernels import kernel
-from gridsim.models.bulk_biomass.feeding import draw, find_appetites, go_short, limit, prepare
+from gridsim.core.lanes import WIDTH, cells_from, in_use, rows, scratch, where
+from gridsim.models.bulk_biomass.feeding import ask, find_appetites, go_short, limit, prepare, take
 from gridsim.models.bulk_biomass.layout import (
     BLOCK,
     SUBSTITUTION,
     SWITCHING,
-    Block,
     Inputs,
     Links,
     Rates,
     Rules,
     Stocks,
     Sums,
-    work_arrays,
+    Work,
 )
 from gridsim.models.bulk_biomass.stocks import grow, survive, update
 from gridsim.models.bulk_biomass.switching import (
@@ -35,74 +29,55 @@ from gridsim.models.bulk_biomass.switching import (
 
 
 def advance(
-    blocks: tuple[int, int], stocks: Stocks, rates: Rates, links: Links, rules: Rules, *rest: Any
+    blocks: tuple[int, int],
+    stocks: Stocks,
+    rates: Rates,
+    links: Links,
+    rules: Rules,
+    inputs: Inputs,
+    sums: Sums,
+    totals: Floats,
 ) -> None:
-    """Advance the stocks of a range of blocks in place. The rest is `inputs`, `sums` and `totals`.
+    """Advance the stocks of a range of blocks in place.
 
-    Each block's row of `totals` is set to the tonnes that each group grew, then those of each that died,
+    To each block's row of `totals` are added the tonnes that each group grew, then those of each that died,
     then those eaten along each link.
     """
-    by_link, (groups, cells) = rules.feeding >= SUBSTITUTION, stocks.biomass.shape
-    sizes = groups, len(links.first) - 1, len(links.prey) * by_link, min(BLOCK, cells)
-    block = work_arrays(threading.get_ident(), *sizes)
-    (_advance_by_link if by_link else _advance_by_prey)(blocks, block, stocks, rates, links, rules, *rest)
+    groups, eaters = len(stocks.biomass), len(links.first) - 1
+    room = scratch(*[groups] * 4, *[eaters] * 3, *[groups + 1] * 3, len(links.prey))
+    # Numba finds the types of a plain tuple many times faster than those of a named one.
+    _advance(blocks, room, (stocks[:], rates[:], links[:], rules[:], inputs[:], sums[:]), totals)
 
 
 @kernel
-def _advance_by_prey(
-    blocks: tuple[int, int],
-    block: Block,
-    stocks: Stocks,
-    rates: Rates,
-    links: Links,
-    rules: Rules,
-    inputs: Inputs,
-    sums: Sums,
-    totals: Floats,
-) -> None:
-    """With fixed diets, or diets that follow abundance."""
-    biomass, (groups, cells) = stocks.biomass, stocks.biomass.shape
+def _advance(blocks: tuple[int, int], room: tuple[Floats, ...], given: tuple, totals: Floats) -> None:
+    stocks, rates, links, rules = Stocks(*given[0]), Rates(*given[1]), Links(*given[2]), Rules(*given[3])
+    inputs, sums = Inputs(*given[4]), Sums(*given[5])
+    work, biomass, (groups, size) = Work(*rows(room)), stocks.biomass, stocks.biomass.shape
+    for g in range(groups):
+        work.natural[g], work.escape[g], work.effort[g] = math.exp(-rates.mortality[g]), 1.0, 0.0
     for index in range(*blocks):
-        start = index * BLOCK
-        count, area, flows = min(BLOCK, cells - start), inputs.area[start:], totals[index, 2 * groups :]
-        grow(rates, rules, inputs, block, start, count)
-        survive(biomass, rates, inputs, block, start, count)
-        prepare(biomass, rates, rules, inputs, block, start, count)
-        find_appetites(links, block, area, count, flows)
-        draw(links, block.appetite, block, area, count, flows)
-        if limit(biomass, rates, rules, block, start, count):
-            go_short(links, block, count)
-            draw(links, block.appetite, block, area, count, flows)
-        update(stocks, rates, rules, sums, block, area, start, count, totals[index])
-
-
-@kernel
-def _advance_by_link(
-    blocks: tuple[int, int],
-    block: Block,
-    stocks: Stocks,
-    rates: Rates,
-    links: Links,
-    rules: Rules,
-    inputs: Inputs,
-    sums: Sums,
-    totals: Floats,
-) -> None:
-    """With prey switching or substitution."""
-    biomass, (groups, cells) = stocks.biomass, stocks.biomass.shape
-    for index in range(*blocks):
-        start = index * BLOCK
-        count, area, flows = min(BLOCK, cells - start), inputs.area[start:], totals[index, 2 * groups :]
-        grow(rates, rules, inputs, block, start, count)
-        survive(biomass, rates, inputs, block, start, count)
-        prepare(biomass, rates, rules, inputs, block, start, count)
-        if rules.feeding == SWITCHING:
-            draw(links, block.food, block, area, count, flows)
-            weigh_by_supply(biomass, rates, rules, block, start, count)
-        share_out(links, rules, block, count)
-        if rules.feeding != SWITCHING:
-            substitute(stocks.grazed, rates, links, block, start, count)
-        ask_by_link(links, block, count)
-        limit(biomass, rates, rules, block, start, count)
-        take_by_link(links, block, area, count, flows)
-        update(stocks, rates, rules, sums, block, area, start, count, totals[index])
+        tonnes, flows = totals[index], totals[index, 2 * groups :]
+        for start in range(index * BLOCK, min((index + 1) * BLOCK, size), WIDTH):
+            cells = cells_from(start, size)
+            area = where(in_use(cells), inputs.area[cells], 0.0)
+            grow(rates, rules, inputs, work, cells)
+            survive(biomass, rates, inputs, work, cells)
+            prepare(biomass, rates, rules, inputs, work, cells, start)
+            if rules.feeding < SUBSTITUTION:
+                find_appetites(links, work, area, flows)
+                ask(links, work.appetite, work)
+                if limit(biomass, rates, rules, work, cells):
+                    go_short(links, work)
+                take(links, work, area, flows)
+            else:
+                if rules.feeding == SWITCHING:
+                    ask(links, work.food, work)
+                    weigh_by_supply(biomass, rates, rules, work, cells)
+                share_out(links, rules, work)
+                if rules.feeding == SUBSTITUTION:
+                    substitute(stocks.grazed, rates, links, work, cells)
+                ask_by_link(links, work)
+                limit(biomass, rates, rules, work, cells)
+                take_by_link(links, work, area, flows)
+            update(stocks, rates, rules, sums, work, cells, area, tonnes)

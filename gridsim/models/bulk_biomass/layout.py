@@ -1,14 +1,14 @@
 """The arrays that the kernel is given, and those that it works in."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.lanes import Rows
 
 BLOCK = 512
-"""The cells that are worked on together, so few that their work arrays stay in the cache."""
+"""The cells whose totals are summed together, so that no sum depends on how threads share the blocks."""
 
 FIXED_DIETS, ABUNDANCE, SUBSTITUTION, SWITCHING = range(4)
 """Feeding rules. With fixed diets nothing limits predation, and the step is linear in biomass."""
@@ -71,8 +71,8 @@ class Inputs(NamedTuple):
     """The biomass that recruitment control looks at."""
     reference: Floats
     multiplier: Floats
-    mix: Ints
-    """(cell,): its mixture of zones. The many cells that lie in one zone share one, which saves memory."""
+    mix: np.ndarray
+    """(cell,), padded for `gather`: its mixture of zones. The many cells within one zone share one."""
     per_usual: Floats
     """(group, mixture): one over the zones' mean reference biomass, or 0 where there is none."""
     apex_food: Floats
@@ -106,37 +106,28 @@ class Stocks(NamedTuple):
     """Set to the share that lived through the step."""
 
 
-class Block(NamedTuple):
-    """Work arrays (row, cell of the block). By prey, a last row stands for all other food."""
+class Work(NamedTuple):
+    """Rows for the cells in hand. By prey, a last row stands for all other food."""
 
-    increment: Floats
+    increment: Rows
     """By group: its growth if it is fully fed."""
-    natural: Floats
+    natural: Rows
     """By group: the share that natural mortality leaves."""
-    escape: Floats
+    escape: Rows
     """By group: the share that the fishery leaves."""
-    food: Floats
+    effort: Rows
+    """By group: the effort for which that holds."""
+    food: Rows
     """By eater: what it needs."""
-    obtained: Floats
+    obtained: Rows
     """By eater: what it gets."""
-    appetite: Floats
+    appetite: Rows
     """By eater: its food over the weighted sum of its diet."""
-    weight: Floats
+    weight: Rows
     """By prey: the factor on its share in every diet."""
-    eaten: Floats
+    eaten: Rows
     """By prey: what is asked of it, and then what it yields."""
-    kept: Floats
+    kept: Rows
     """By prey: the second over the first."""
-    wanted: Floats
+    wanted: Rows
     """By link, under the rules that treat each link apart."""
-    spare: Floats
-
-
-@lru_cache(maxsize=64)
-def work_arrays(thread: int, groups: int, eaters: int, links: int, cells: int) -> Block:
-    """A thread's own. Rows start on cache lines, which saves a tenth of the time with 512-bit vectors."""
-    width = cells // 8 * 8 + 8  # rows a power of two apart would evict each other from the cache
-    rows = [groups] * 3 + [eaters] * 3 + [groups + 1] * 3 + [links, 3]
-    room = np.empty(sum(rows) * width + 8)
-    aligned = room[-(room.ctypes.data // 8) % 8 :][: sum(rows) * width]
-    return Block(*np.split(aligned.reshape(-1, width), np.cumsum(rows[:-1])))

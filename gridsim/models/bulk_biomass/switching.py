@@ -2,110 +2,86 @@
 
 import math
 
-import numpy as np
-
 from gridsim.core.arrays import Floats
 from gridsim.core.fast_math import exp
 from gridsim.core.kernels import part
-from gridsim.models.bulk_biomass.layout import SWITCHING, TINY, Block, Links, Rates, Rules
+from gridsim.core.lanes import Cells, Lanes, filled, total, where
+from gridsim.models.bulk_biomass.layout import SWITCHING, TINY, Links, Rates, Rules, Work
 
 
 @part
-def weigh_by_supply(
-    biomass: Floats, rates: Rates, rules: Rules, block: Block, start: int, count: int
-) -> None:
+def weigh_by_supply(biomass: Floats, rates: Rates, rules: Rules, work: Work, cells: Cells) -> None:
     """Prey switching: a prey counts by a logistic curve, through (1, 1), of available over required food."""
-    required, weight = block.eaten, block.weight
     top = 1 + rules.scale * math.exp(-rules.steepness)
     for g in range(len(biomass)):
-        available = rates.available[g]
-        for c in range(count):
-            supply = available * biomass[g, np.uint64(start + c)]
-            curve = top / (1 + rules.scale * exp(-rules.steepness * supply / (required[g, c] + TINY)))
-            weight[g, c] = curve if supply > 0 else 0.0
+        supply, required = rates.available[g] * biomass[g][cells], work.eaten[g]
+        curve = top / (1 + rules.scale * exp(-rules.steepness * supply / (required + TINY)))
+        work.weight[g] = where(supply > 0, curve, 0.0)
 
 
 @part
-def share_out(links: Links, rules: Rules, block: Block, count: int) -> None:
+def share_out(links: Links, rules: Rules, work: Work) -> None:
     """Divide each eater's food among its prey, by diet share times weight."""
-    weight, food, wanted, spare = block.weight, block.food, block.wanted, block.spare
-    groups = len(weight) - 1
-    for eater in range(len(food)):
-        first, last = links.first[eater], links.first[eater + 1]
-        for c in range(count):
-            spare[0, c] = TINY
+    wanted, other = work.wanted, len(links.first_by_prey) - 1
+    for eater in range(len(links.first) - 1):
+        first, last, diet = links.first[eater], links.first[eater + 1], filled(TINY)
         for link in range(first, last):
-            prey, share = min(links.prey[link], groups), links.share[link]
-            for c in range(count):
-                wanted[link, c] = share * weight[prey, c]
-                spare[0, c] += wanted[link, c]
+            wanted[link] = links.share[link] * work.weight[min(links.prey[link], other)]
+            diet += wanted[link]
         if rules.feeding == SWITCHING:
-            for c in range(count):
-                spare[1, c] = rules.floor * spare[0, c]
-                spare[0, c] = TINY
+            least, diet = rules.floor * diet, filled(TINY)
             for link in range(first, last):
-                for c in range(count):
-                    wanted[link, c] = wanted[link, c] if wanted[link, c] >= spare[1, c] else 0.0
-                    spare[0, c] += wanted[link, c]
-        for c in range(count):
-            spare[0, c] = food[eater, c] / spare[0, c]
+                wanted[link] = where(wanted[link] >= least, wanted[link], 0.0)
+                diet += wanted[link]
+        appetite = work.food[eater] / diet
         for link in range(first, last):
-            for c in range(count):
-                wanted[link, c] *= spare[0, c]
+            wanted[link] *= appetite
 
 
 @part
-def substitute(grazed: Floats, rates: Rates, links: Links, block: Block, start: int, count: int) -> None:
+def substitute(grazed: Floats, rates: Rates, links: Links, work: Work, cells: Cells) -> None:
     """SKEBUB's rule: spare the prey that were overgrazed, and make up all or part of it from the others."""
-    groups, food, wanted, spare = len(grazed), block.food, block.wanted, block.spare
-    for eater in range(len(food)):
-        first, last = links.first[eater], links.first[eater + 1]
-        for c in range(count):
-            spare[0, c] = spare[1, c] = 0.0
+    wanted = work.wanted
+    for eater in range(len(links.first) - 1):
+        first, last, whole = links.first[eater], links.first[eater + 1], work.food[eater]
+        missing = untouched = filled(0)
         for link in range(first, last):
-            prey = min(links.prey[link], groups - 1)
-            allowed = rates.available[prey] if links.prey[link] < groups else np.inf
-            for c in range(count):
-                taken = grazed[prey, np.uint64(start + c)]
-                cut = wanted[link, c] * (1 - allowed / taken) if taken > allowed else 0.0
-                spare[0, c] += cut
-                spare[1, c] += 0.0 if taken > allowed else wanted[link, c]
-                wanted[link, c] -= cut
-        for c in range(count):
-            missing, untouched, whole = spare[0, c], spare[1, c], food[eater, c]
-            made_up = 1.0 if untouched > 0.4 * whole else (0.65 if missing <= 0.25 * whole else 0.4)
-            spare[2, c] = 1 + made_up * missing / untouched if untouched > 0 else 1.0
+            excess = _overgrazing(grazed, rates, links.prey[link], cells)
+            missing += wanted[link] * excess
+            untouched += where(excess > 0, 0.0, wanted[link])
+        made_up = where(untouched > 0.4 * whole, 1.0, where(missing > 0.25 * whole, 0.4, 0.65))
+        more = where(untouched > 0, 1 + made_up * missing / untouched, 1.0)
         for link in range(first, last):
-            prey = min(links.prey[link], groups - 1)
-            allowed = rates.available[prey] if links.prey[link] < groups else np.inf
-            for c in range(count):
-                wanted[link, c] *= 1.0 if grazed[prey, np.uint64(start + c)] > allowed else spare[2, c]
+            excess = _overgrazing(grazed, rates, links.prey[link], cells)
+            wanted[link] *= where(excess > 0, 1 - excess, more)
 
 
 @part
-def ask_by_link(links: Links, block: Block, count: int) -> None:
-    wanted, asked = block.wanted, block.eaten
-    for g in range(len(asked)):
-        for c in range(count):
-            asked[g, c] = 0.0
-    for link in range(len(wanted)):
-        prey = links.prey[link]
-        for c in range(count if prey < len(asked) - 1 else 0):
-            asked[prey, c] += wanted[link, c]
+def _overgrazing(grazed: Floats, rates: Rates, prey: int, cells: Cells) -> Lanes:
+    """The part of what was last eaten of a prey that was more than it could spare."""
+    if prey >= len(grazed):
+        return filled(0)
+    taken, allowed = grazed[prey][cells], rates.available[prey]
+    return where(taken > allowed, 1 - allowed / taken, 0.0)
 
 
 @part
-def take_by_link(links: Links, block: Block, area: Floats, count: int, flows: Floats) -> None:
-    wanted, kept, obtained = block.wanted, block.kept, block.obtained
-    for c in range(count):
-        kept[-1, c] = 1.0
-    for eater in range(len(obtained)):
-        for c in range(count):
-            obtained[eater, c] = 0.0
+def ask_by_link(links: Links, work: Work) -> None:
+    for g in range(len(links.first_by_prey) - 1):
+        asked = filled(0)
+        for at in range(links.first_by_prey[g], links.first_by_prey[g + 1]):
+            asked += work.wanted[links.by_prey[at]]
+        work.eaten[g] = asked
+
+
+@part
+def take_by_link(links: Links, work: Work, area: Lanes, flows: Floats) -> None:
+    other = len(links.first_by_prey) - 1
+    work.kept[other] = 1.0
+    for eater in range(len(links.first) - 1):
+        obtained = filled(0)
         for link in range(links.first[eater], links.first[eater + 1]):
-            prey, flow = min(links.prey[link], len(kept) - 1), 0.0
-            for c in range(count):
-                got = wanted[link, c] * kept[prey, c]
-                obtained[eater, c] += got
-                flow += got * area[c]
-            flows[link] = flow
+            got = work.wanted[link] * work.kept[min(links.prey[link], other)]
+            obtained += got
+            flows[link] += total(got * area)
+        work.obtained[eater] = obtained

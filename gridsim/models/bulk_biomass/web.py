@@ -181,10 +181,11 @@ def _links(
     first = np.searchsorted(eater_of, np.arange(len(eaters) + 1))
     by_prey = np.argsort(prey_of, kind="stable")
     first_by_prey = np.searchsorted(prey_of[by_prey], np.arange(len(groups) + 1))
-    return [
-        Links(eater_of.copy(), prey_of.copy(), diets[month, eater_of, prey_of], first, by_prey, first_by_prey)
-        for month in month_of(steps)
-    ]
+    # Unsigned, which spares the kernel a test for indices that count from the end.
+    eater, prey, *indices = (
+        one.astype(np.uint32) for one in (eater_of, prey_of, first, by_prey, first_by_prey)
+    )
+    return [Links(eater, prey, diets[month, eater, prey], *indices) for month in month_of(steps)]
 
 
 def _read_apex(
