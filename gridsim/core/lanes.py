@@ -1,17 +1,16 @@
 """Lanes: the values of `WIDTH` cells as one number of a kernel, which stays in the processor's registers.
 
-A loop over cells sends each intermediate result to memory and back. With lanes, a kernel reads like one for a
-single cell. They take `+ - * /`, `<`, `>`, `>=`, `&`, `abs`, `min`, `max` and `math.sqrt`, and mix with floats.
-With `cells = cells_from(start, stop)`, `values[cells]` reads or writes a contiguous array as a slice would.
-No bound is checked.
+A loop over cells sends each intermediate result to memory and back. With lanes, a kernel reads like one for
+a single cell. They take `+ - * /`, `< > >= !=`, `abs`, `min`, `max` and `math.sqrt`, and mix with floats.
+Comparisons give flags, for `&`, `where` and `any_lane`. With `cells = cells_from(start, stop)`,
+`values[cells]` reads or writes a contiguous array as a slice would. No bound is checked.
 """
 
 import math
 import operator
 import threading
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from itertools import accumulate
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -87,6 +86,11 @@ def _define(function: Any, takes: Sequence[Any], gives: Any, generate: Callable[
         lower_builtin(function, *kinds)(lower)
 
 
+def _pick(sign: str, builder: Any, first: Any, second: Any) -> Any:
+    """As with Python's `min` and `max`, a NaN is passed on only if it comes first."""
+    return builder.select(builder.fcmp_ordered(sign, second, first), second, first)
+
+
 def _define_operators() -> None:
     one, two = [_lanes], [_lanes, _lanes]
     for name, code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
@@ -94,8 +98,8 @@ def _define_operators() -> None:
             _define(function, two, _lanes, getattr(ir.IRBuilder, code))
     for function, sign in {operator.lt: "<", operator.gt: ">", operator.ge: ">="}.items():
         _define(function, two, _flags, lambda builder, a, b, sign=sign: builder.fcmp_ordered(sign, a, b))
-    for pick, sign in ((min, "<"), (max, ">")):  # as in Python, a NaN that comes first is passed on
-        _define(pick, two, _lanes, lambda to, a, b, sign=sign: to.select(to.fcmp_ordered(sign, b, a), b, a))
+    _define(min, two, _lanes, partial(_pick, "<"))
+    _define(max, two, _lanes, partial(_pick, ">"))
     for single, name in ((abs, "fabs"), (math.sqrt, "sqrt")):
         _define(single, one, _lanes, lambda to, a, name=name: _llvm(to, f"{name}.{_suffix(a)}", _FLOATS, a))
     _define(operator.ne, two, _flags, lambda builder, a, b: builder.fcmp_unordered("!=", a, b))
@@ -132,19 +136,25 @@ def any_lane(_: Any, flags: Any) -> Any:
     return types.boolean(_flags), generate
 
 
-@_function
-def total(_: Any, lanes: Any) -> Any:
+def _folding(combine: Callable[[Any, Any, Any], Any]) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         (left,) = values
         while half := left.type.count // 2:
-            order = ir.VectorType(_I32, half)
-            halves = [
-                builder.shuffle_vector(left, left, order(list(range(at, at + half)))) for at in (0, half)
-            ]
-            left = builder.fadd(*halves)
+            orders = [ir.VectorType(_I32, half)(list(range(at, at + half))) for at in (0, half)]
+            left = combine(builder, *(builder.shuffle_vector(left, left, order) for order in orders))
         return builder.extract_element(left, _I32(0))
 
     return types.float64(_lanes), generate
+
+
+@_function
+def total(_: Any, lanes: Any) -> Any:
+    return _folding(ir.IRBuilder.fadd)
+
+
+@_function
+def largest(_: Any, lanes: Any) -> Any:
+    return _folding(partial(_pick, ">"))
 
 
 @_function
@@ -277,32 +287,33 @@ def scatter(_: Any, array: Any, indices: Any, start: Any, lanes: Any) -> Any:
         return types.void(array, indices, types.int64, _lanes), generate
 
 
-def work_arrays(*lengths: int) -> tuple[np.ndarray, ...]:
-    """Arrays (row, lane) for `rows`, with these numbers of rows. They lie as lanes must in memory."""
-    size = sum(lengths) * WIDTH
+def work_array(fields: Any, length: int) -> np.ndarray:
+    """Zeros (field, row, lane) for `rows`: room for each field of a named tuple, placed as lanes need."""
+    length |= 1  # fields a power of two apart would evict each other from the cache
+    size = len(fields._fields) * length * WIDTH
     spare = np.zeros(size + WIDTH)
-    aligned = spare[-(spare.ctypes.data // 8) % WIDTH :][:size].reshape(-1, WIDTH)
-    return tuple(
-        aligned[end - length : end] for length, end in zip(lengths, accumulate(lengths), strict=True)
-    )
+    return spare[-(spare.ctypes.data // 8) % WIDTH :][:size].reshape(-1, length, WIDTH)
 
 
-def scratch(*lengths: int) -> tuple[np.ndarray, ...]:
-    """This thread's `work_arrays`, which hold whatever was last put in them."""
-    return _scratch(threading.get_ident(), lengths)
+def scratch(fields: Any, length: int, number: int = 0) -> np.ndarray:
+    """One of this thread's own work arrays. It holds whatever was last put in it."""
+    return _scratch(threading.get_ident(), fields, length, number)
 
 
-@lru_cache(64)
-def _scratch(_thread: int, lengths: tuple[int, ...]) -> tuple[np.ndarray, ...]:
-    return work_arrays(*lengths)
+@lru_cache(256)
+def _scratch(_thread: int, fields: Any, length: int, _number: int) -> np.ndarray:
+    return work_array(fields, length)
 
 
 @_function
-def rows(_: Any, arrays: Any) -> Any:
-    """A tuple from `work_arrays`, each as `Rows`, whose items are lanes. The arrays must outlive them."""
+def rows(_: Any, array: Any, fields: Any) -> Any:
+    """A work array as its named tuple of `Rows`. The array must outlive them."""
+    count = len(fields.instance_class._fields)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        starts = [_data(context, builder, arrays[0], one) for one in cgutils.unpack_tuple(builder, values[0])]
-        return cgutils.pack_array(builder, [builder.bitcast(one, _FLOATS.as_pointer()) for one in starts])
+        made = context.make_array(array)(context, builder, values[0])
+        first, length = builder.bitcast(made.data, _FLOATS.as_pointer()), builder.extract_value(made.shape, 1)
+        starts = [builder.gep(first, [builder.mul(length, _I64(field))]) for field in range(count)]
+        return cgutils.pack_array(builder, starts)
 
-    return types.UniTuple(types.CPointer(_lanes), len(arrays))(arrays), generate
+    return types.NamedUniTuple(types.CPointer(_lanes), count, fields.instance_class)(array, fields), generate

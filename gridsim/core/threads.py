@@ -5,6 +5,7 @@ kernel calls several times over, and its OpenMP layer ends any process that is f
 """
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -47,6 +48,39 @@ def share_blocks(function: Callable[..., None], blocks: int, least: int, *argume
 def share_rows(function: Callable[..., None], shape: tuple[int, ...], *arguments: Any) -> None:
     """`share_blocks` for light work on each row of an array, if that is large enough to gain by it."""
     share_blocks(function, shape[0], -(-100_000 // max(shape[1], 1)), *arguments)
+
+
+class _OneBlasThread:
+    """A block in which matrix products take one thread.
+
+    Their other threads would go on holding the cores that the kernels need, and their rounding depends on
+    how many there are. The setting is the whole process's, so it lasts until the last such block has ended.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._blocks = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._blocks:
+                self._limit = _blas().limit(limits=1)
+            self._blocks += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._blocks -= 1
+            if not self._blocks:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
 
 
 @cache

@@ -43,6 +43,7 @@ class Journal:
 
     def __init__(self, folder: Path) -> None:
         self._records, self._checkpoint = folder / "records.bin", folder / "checkpoint.npz"
+        self._places: dict[tuple[str, int], tuple[int, tuple[int, ...], np.dtype]] = {}
 
     @property
     def interrupted(self) -> bool:
@@ -65,13 +66,28 @@ class Journal:
 
     def records(self) -> Iterator[Record]:
         with self._records.open("rb") as file:
-            while line := file.readline():
+            for index, line in enumerate(iter(file.readline, b"")):
                 head = json.loads(line)
-                parts = {
-                    part: {name: np.lib.format.read_array(file) for name in head.get(part, ())}
-                    for part in _PARTS
-                }
+                parts: dict[str, dict[str, np.ndarray]] = {part: {} for part in _PARTS}
+                for part, arrays in parts.items():
+                    for name in head.get(part, ()):
+                        values = arrays[name] = np.lib.format.read_array(file)
+                        if part in ("values", "forcing"):
+                            place = file.tell() - values.nbytes, values.shape, values.dtype
+                            self._places.setdefault((name, index), place)
                 yield Record(head["year"], head["month"], **parts)
+
+    def read(self, name: str, record: int, layer: tuple[int, ...]) -> np.ndarray | None:
+        """An output or a forcing that `records` has given, or a layer of it along its leading dims."""
+        if (name, record) not in self._places:
+            return None
+        start, shape, kind = self._places[name, record]
+        values = np.empty(shape[len(layer) :], kind)
+        before = int(np.ravel_multi_index(layer, shape[: len(layer)])) if layer else 0
+        with self._records.open("rb") as file:
+            file.seek(start + before * values.nbytes)
+            whole = file.readinto(values.data) == values.nbytes
+        return values if whole else None
 
     def save(self, checkpoint: Checkpoint) -> None:
         with self._records.open("ab") as file:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -13,6 +14,7 @@ from gridsim.core.errors import SimulationError
 from gridsim.core.field import Field
 from gridsim.core.model import BIOMASS, CATCH, OutputArrays, State, TimeStep, output_shapes
 from gridsim.core.months import MONTH_NAMES
+from gridsim.core.threads import one_blas_thread
 from gridsim.engine.assembly import Assembly
 from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
 from gridsim.fishing.catches import SHORTFALL, YearsCatch, by_fleet
@@ -59,9 +61,14 @@ class Position:
 class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
+        self._threads = one_blas_thread if parts.domain.grid else nullcontext()
 
     def start(self) -> State:
         """The state on 1 January of the first year, after any spin-up."""
+        with self._threads:
+            return self._start()
+
+    def _start(self) -> State:
         model, time = self._model, self._parts.scenario.time
         state = {name: np.array(values, float, order="C") for name, values in model.initial_state().items()}
         self._check_shapes(state)
@@ -84,6 +91,10 @@ class TimeLoop:
 
     def step(self, position: Position) -> list[Record]:
         """Take a step, and return the records that it ends. One that straddles them is shared by time."""
+        with self._threads:
+            return self._step(position)
+
+    def _step(self, position: Position) -> list[Record]:
         steps, records = self._model.steps_per_year, self._parts.records_per_year
         state, closed = position.state, []
         if position.opening is None:

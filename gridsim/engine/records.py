@@ -81,7 +81,7 @@ def any_impossible(values: Floats, lowest: float) -> bool:
     rows = _rows(values)
     counts = np.empty(len(rows), np.int64)
     share_rows(_count_impossible, rows.shape, rows, lowest, counts)
-    return bool(counts.any())
+    return bool(np.count_nonzero(counts))
 
 
 def _rows(values: Floats) -> Floats:

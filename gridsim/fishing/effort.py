@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from gridsim.core.arrays import Floats
+from gridsim.core.kernels import kernel
 from gridsim.core.model import Setup
 from gridsim.fishing.closures import find, lay_closure, shares_in_force
 from gridsim.fishing.schedule import Schedule
@@ -40,7 +41,7 @@ class Effort:
             settings.follow_catch_rate if one.follow_catch_rate is None else one.follow_catch_rate
             for one in own
         ]
-        self._power = np.array(powers, float)[:, None] if any(powers) else None
+        self._power = np.array(powers, float) if any(powers) else None
         self._schedule = (
             Schedule(settings.effort, domain.zones, fleets, years, notes) if settings.effort else None
         )
@@ -101,14 +102,11 @@ class Effort:
         return np.einsum("...c,c->...", effort, self._domain.area)
 
     def _attracted(self, effort: Floats, cpue: Callable[[], Floats]) -> Floats:
-        """A gravity model (Caddy 1975): the same total, weighted by a power of CPUE."""
         if self._power is None:
             return effort
-        rate = cpue()
-        best = np.maximum(rate.max(axis=1, keepdims=True), 1e-300)
-        power = self._power * (best > 1e-300)
-        drawn = effort * np.maximum((rate / best) ** power, _LEAST_ATTRACTION)
-        return drawn * (self._total(effort) / np.maximum(self._total(drawn), 1e-300))[:, None]
+        rate = np.empty(effort.shape)
+        rate[:] = cpue()
+        return _follow(effort, rate, self._power, self._domain.area)
 
     def _displaced(self, effort: Floats, closures: tuple[int, ...], returns: Callable[[], Floats]) -> Floats:
         """Effort that is kept out goes to the fleet's open grounds, in proportion to the effort there.
@@ -130,3 +128,25 @@ class Effort:
                     "is then lost."
                 )
         return kept
+
+
+@kernel
+def _follow(effort: Floats, cpue: Floats, powers: Floats, area: Floats) -> Floats:
+    """A gravity model (Caddy 1975): each fleet's total effort, weighted by a power of its CPUE."""
+    drawn = np.empty(effort.shape)
+    for fleet in range(len(effort)):
+        rate, best, before, after = cpue[fleet], 1e-300, 0.0, 0.0
+        for cell in range(len(area)):
+            best = max(best, rate[cell])
+        power = powers[fleet] if best > 1e-300 else 0.0
+        for cell in range(len(area)):
+            drawn[fleet, cell] = rate[cell] / best
+        for cell in range(len(area) if power != 1 else 0):
+            drawn[fleet, cell] **= power
+        for cell in range(len(area)):
+            drawn[fleet, cell] = effort[fleet, cell] * max(drawn[fleet, cell], _LEAST_ATTRACTION)
+            before += effort[fleet, cell] * area[cell]
+            after += drawn[fleet, cell] * area[cell]
+        for cell in range(len(area)):
+            drawn[fleet, cell] *= before / max(after, 1e-300)
+    return drawn

@@ -113,7 +113,7 @@ class Habitat:
         self._sharpness = math.log(0.5) / np.log(
             (1 + np.cos(np.pi * self._of["migration_duration"] / 12)) / 2
         )
-        self._mean_away = np.mean([self._away((day + 0.5) / 360) for day in range(360)], axis=0)
+        self._mean_away = self._away((np.arange(360)[:, None] + 0.5) / 360).mean(axis=0)
 
         mapped = _mapped_weights(scenario.movement.habitat, setup, groups)
         home = self._place_weight(self._of["depth"], mapped)
@@ -151,10 +151,10 @@ class Habitat:
             weight[layer] *= values
         return weight / np.average(weight, axis=1, weights=self._domain.area)[:, None]
 
-    def _phase(self, season: float) -> Floats:
+    def _phase(self, season: float | Floats) -> Floats:
         return np.cos(2 * np.pi * (season - (self._of["migration_month"] - 0.5) / 12))
 
-    def _away(self, season: float) -> Floats:
+    def _away(self, season: float | Floats) -> Floats:
         return ((1 + self._phase(season)) / 2) ** self._sharpness
 
     @cached_property

@@ -15,7 +15,7 @@ from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
 from gridsim.core.fast_math import exp
 from gridsim.core.kernels import kernel, part
-from gridsim.core.lanes import WIDTH, Lanes, Rows, filled, gather, rows, scatter, scratch, where, work_arrays
+from gridsim.core.lanes import WIDTH, Lanes, Rows, filled, gather, rows, scatter, scratch, where, work_array
 from gridsim.core.threads import share_blocks
 
 _STRAY = 1e-200
@@ -34,6 +34,20 @@ class Motion:
     """(2, layer, cell): the drift `u` along the grid's x and y (up the map), km a year."""
 
 
+class _Faces(NamedTuple):
+    opening: Rows
+    """Toward the next rank."""
+    fraction: Rows
+    """The wet part of the cell."""
+
+
+class _Solution(NamedTuple):
+    """Each cell's new density is its `own` plus a share of the next cell's."""
+
+    own: Rows
+    from_next: Rows
+
+
 class _Lines(NamedTuple):
     """The grid's rows, or its columns, as chains of cells that are solved side by side in bundles.
 
@@ -44,8 +58,7 @@ class _Lines(NamedTuple):
     """The first rank of each bundle, and the end of the last."""
     cell: np.ndarray
     """By rank and lane. A spare place names the bundle's first cell, which is written last."""
-    faces: tuple[Floats, ...]
-    """As `Rows`: the opening toward the next rank, and the wet fraction of the cell."""
+    faces: Floats
 
 
 def _pack(line: Ints, along: Ints, opening: Floats, fraction: Floats) -> _Lines:
@@ -58,7 +71,7 @@ def _pack(line: Ints, along: Ints, opening: Floats, fraction: Floats) -> _Lines:
     joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
 
     cell = np.repeat(order[first[::WIDTH]], longest * WIDTH).astype(np.int32)
-    openings, fractions = faces = work_arrays(starts[-1], starts[-1])
+    openings, fractions = faces = work_array(_Faces, starts[-1])
     fractions[:] = 1
     cell.reshape(-1, WIDTH)[place], fractions[place] = order, fraction[order]
     openings[place] = opening[order] * joined
@@ -91,7 +104,7 @@ class Transport:
         )  # fmt: skip
 
     def _move_span(self, span: tuple[int, int], *arguments: Any) -> None:
-        _move(span, *arguments, self._lines, scratch(self._longest, self._longest))
+        _move(span, *arguments, self._lines, scratch(_Solution, self._longest))
 
 
 @kernel
@@ -105,9 +118,9 @@ def _move(
     drifting: Flags,
     to_cells: float,
     both: tuple[_Lines, _Lines],
-    room: tuple[Floats, ...],
+    room: Floats,
 ) -> None:
-    own, from_next = rows(room)
+    own, from_next = rows(room, _Solution)
     for index in range(*span):
         layer = layers[index]
         for density in densities:
@@ -140,12 +153,11 @@ def _eliminate(
     own: Rows,
     from_next: Rows,
 ) -> None:
-    """Express each cell's new density as its `own` plus a share of the next cell's.
+    """The forward pass of a tridiagonal solver, with no subtraction that could lose mass.
 
-    This is the forward pass of a tridiagonal solver, with no subtraction that could lose mass. The rate
-    across a face is scaled by its opening, and by its habitat over that of the cell being left.
+    The rate across a face is scaled by its opening, and by its habitat over that of the cell being left.
     """
-    cell, (opening, fraction) = lines.cell, rows(lines.faces)
+    cell, (opening, fraction) = lines.cell, rows(lines.faces, _Faces)
     carried = arriving = filled(0)
     here = gather(habitat, cell, first * WIDTH) + _STRAY
     for rank in range(first, last):

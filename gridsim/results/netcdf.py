@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,13 +45,9 @@ def write_netcdf(
     records: Iterable[Record],
     checksums: Mapping,
     marks: Sequence,
-    keep: Callable[[str, int, np.ndarray], None] | None = None,
     more_facts: Mapping[str, Any] | None = None,
 ) -> None:
-    """Store the records with all that is needed to summarise and map them.
-
-    `keep` is given each variable's name, record and values as stored, which saves reading them back.
-    """
+    """Store the records with all that is needed to summarise and map them."""
     scenario, domain = simulation.scenario, simulation.domain
     with open_netcdf_file(path, "w") as file:
         _define_time(file, scenario.time.start, scenario.output.interval == "month")
@@ -72,7 +68,7 @@ def write_netcdf(
             term.setncatts({"long_name": f"regional budget: {description}", "units": "t"})
 
         for batch in _batches(records):
-            _write_batch(file, batch, forcing, domain, keep)
+            _write_batch(file, batch, forcing, domain)
             batch.clear()  # so that it is gone before the next is read
 
         facts = {
@@ -265,11 +261,7 @@ def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
 
 
 def _write_batch(
-    file: netCDF4.Dataset,
-    batch: list[Record],
-    forcing: Mapping[str, str],
-    domain: Domain,
-    keep: Callable[[str, int, np.ndarray], None] | None,
+    file: netCDF4.Dataset, batch: list[Record], forcing: Mapping[str, str], domain: Domain
 ) -> None:
     """`forcing` gives the name under which each forcing is stored."""
     first = len(file.dimensions["time"])
@@ -280,11 +272,7 @@ def _write_batch(
     series = {name: [record.values[name] for record in batch] for name in batch[0].values}
     series |= {forcing[name]: [record.forcing[name] for record in batch] for name in batch[0].forcing}
     for name, records in series.items():
-        variable = file[name]
-        records = [np.asarray(values, variable.dtype) for values in records]
-        _write_values(variable, span, records, domain)
-        for index, values in enumerate(records, first) if keep else ():
-            keep(name, index, values)  # type: ignore[misc]
+        _write_values(file[name], span, records, domain)
 
 
 def _write_values(variable: netCDF4.Variable, span: slice, records: list[np.ndarray], domain: Domain) -> None:

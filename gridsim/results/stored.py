@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -38,8 +38,12 @@ _FISHING_MORTALITY = Output(
 )
 
 
-class RecentRecords:
-    """The records written or read last, since summaries, layers and maps read the same ones."""
+Unpacked = Callable[[str, int, tuple[int, ...]], np.ndarray | None]
+"""A quicker source of what `StoredRun.read` gives, or of None."""
+
+
+class _RecentRecords:
+    """The records read last, since summaries, layers and maps read the same ones."""
 
     def __init__(self) -> None:
         self._values: dict[tuple[str, int], np.ndarray] = {}
@@ -60,11 +64,11 @@ class RecentRecords:
 class StoredRun:
     """A finished run. Values are read from the file when they are asked for."""
 
-    def __init__(self, path: Path | str, recent: RecentRecords | None = None) -> None:
+    def __init__(self, path: Path | str, unpacked: Unpacked | None = None) -> None:
         path = Path(path).expanduser()
         self.file = path if path.is_file() else path / "result.nc"
         self._source = ResultFile(self.file)
-        self._recent = recent or RecentRecords()
+        self._unpacked, self._recent = unpacked, _RecentRecords()
         self._variables = self._source.variables
         self._labels: dict[str, list[str]] = {}
         self.attrs = self._source.attrs
@@ -92,7 +96,7 @@ class StoredRun:
     def close(self) -> None:
         """Let go of the file. Its values cannot be read afterwards."""
         self._source.close()
-        self._recent = RecentRecords()
+        self._unpacked, self._recent = None, _RecentRecords()
 
     @property
     def closed(self) -> bool:
@@ -148,6 +152,8 @@ class StoredRun:
 
     def read(self, name: str, record: int, layer: tuple[int, ...] = ()) -> np.ndarray:
         """One record (*dims, cell) as stored. `layer` picks along the leading dims."""
+        if self._unpacked and (values := self._unpacked(name, record, layer)) is not None:
+            return values
         if (values := self._recent.get(name, record)) is None:
             if math.prod(self._variables[name].shape[1:]) > BLOCK:
                 return self._read(name, record, layer)

@@ -80,14 +80,7 @@ def run_scenario(
             journal.discard()
             raise
         progress("Writing the results", 0.8)
-        write_run(
-            folder.staging,
-            simulation,
-            simulation.reviewed(journal.records()),
-            checksums=checksums,
-            marks=marks,
-            maps=maps,
-        )
+        write_run(folder.staging, simulation, journal, checksums=checksums, marks=marks, maps=maps)
         folder.publish()
     return open_run(path)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,26 +14,26 @@ from gridsim.results.bands import write_band_names
 from gridsim.results.facts import display_facts
 from gridsim.results.layers import write_layers
 from gridsim.results.netcdf import write_netcdf
-from gridsim.results.stored import RecentRecords, StoredRun
+from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
 from gridsim.results.tables import write_table
 
 if TYPE_CHECKING:
-    from gridsim.engine.records import Record
+    from gridsim.engine.checkpoint import Journal
     from gridsim.engine.simulation import Simulation
 
 
 def write_run(
     folder: Path,
     simulation: Simulation,
-    records: Iterable[Record],
+    journal: Journal,
     *,
     checksums: Mapping[str, Mapping[str, str]],
     marks: Sequence[Mapping[str, str]],
     maps: bool,
 ) -> None:
     """Write a run into an empty folder."""
-    recent, facts = RecentRecords(), display_facts(simulation)
+    records, facts = simulation.reviewed(journal.records()), display_facts(simulation)
     later = [
         "gridsim.report.page",
         "geopandas",
@@ -41,13 +41,13 @@ def write_run(
         *["rasterio.shutil"] * bool(simulation.domain.grid),
     ]
     with importing(*["gridsim.plot.maps", "matplotlib.backends.backend_agg"] * maps, *later):
-        write_netcdf(folder / "result.nc", simulation, records, checksums, marks, recent.keep, facts)
+        write_netcdf(folder / "result.nc", simulation, records, checksums, marks, facts)
     from gridsim.plot.basemap import Basemap
     from gridsim.plot.food_web import write_food_web
     from gridsim.report.page import write_run_report
 
     (folder / "scenario.toml").write_text(tomli_w.dumps(simulation.scenario.as_toml()), encoding="utf-8")
-    with StoredRun(folder, recent) as run:
+    with StoredRun(folder, journal.read) as run:
         write_band_names(run, folder)
         zones = zones_of(run.domain)
         table = summary(run, zones)

@@ -43,17 +43,16 @@ def advance(
     To each block's row of `totals` are added the tonnes that each group grew, then those of each that died,
     then those eaten along each link.
     """
-    groups, eaters = len(stocks.biomass), len(links.first) - 1
-    room = scratch(*[groups] * 4, *[eaters] * 3, *[groups + 1] * 3, len(links.prey))
+    room = scratch(Work, max(len(links.first), len(links.prey)))
     # Numba finds the types of a plain tuple many times faster than those of a named one.
     _advance(blocks, room, (stocks[:], rates[:], links[:], rules[:], inputs[:], sums[:]), totals)
 
 
 @kernel
-def _advance(blocks: tuple[int, int], room: tuple[Floats, ...], given: tuple, totals: Floats) -> None:
+def _advance(blocks: tuple[int, int], room: Floats, given: tuple, totals: Floats) -> None:
     stocks, rates, links, rules = Stocks(*given[0]), Rates(*given[1]), Links(*given[2]), Rules(*given[3])
     inputs, sums = Inputs(*given[4]), Sums(*given[5])
-    work, biomass, (groups, size) = Work(*rows(room)), stocks.biomass, stocks.biomass.shape
+    work, biomass, (groups, size) = rows(room, Work), stocks.biomass, stocks.biomass.shape
     for g in range(groups):
         work.natural[g], work.escape[g], work.effort[g] = math.exp(-rates.mortality[g]), 1.0, 0.0
     for index in range(*blocks):

@@ -1,9 +1,11 @@
 """What the equilibrium solver found, as tables and in words."""
 
+from __future__ import annotations
+
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from gridsim.core.arrays import Flags, Floats
 from gridsim.core.domain import Domain
@@ -15,6 +17,9 @@ from gridsim.models.bulk_biomass.calibration import calibrate
 from gridsim.models.bulk_biomass.dynamics import Dynamics
 from gridsim.models.bulk_biomass.solver import METHODS, Solution, feeding_loop, solve
 from gridsim.models.bulk_biomass.web import Web
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def required_equilibrium(web: Web, setup: Setup) -> tuple[Floats, Floats]:
@@ -39,6 +44,8 @@ def report_equilibrium(web: Web, setup: Setup, options: BalanceOptions) -> Equil
     solution = solve(dynamics, options.method)
     history = None
     if options.method != "direct":
+        import pandas as pd
+
         history = pd.DataFrame(
             {"year": np.arange(len(solution.history)) + 1, "largest_change": solution.history}
         )
@@ -122,6 +129,8 @@ def _table(web: Web, domain: Domain, out: dict[str, Floats], multiplier: Floats,
 
     zones, biomass = [*domain.zones, "all"], tonnes(out["biomass"])
     present = np.where(biomass > 0, biomass, np.nan)
+    import pandas as pd
+
     return pd.DataFrame({
         "zone": np.repeat(zones, len(web.groups)),
         "group": np.tile(web.groups, len(zones)),

@@ -1,7 +1,7 @@
 """A food web read from its tables, with every rate laid out by step."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -182,10 +182,11 @@ def _links(
     by_prey = np.argsort(prey_of, kind="stable")
     first_by_prey = np.searchsorted(prey_of[by_prey], np.arange(len(groups) + 1))
     # Unsigned, which spares the kernel a test for indices that count from the end.
-    eater, prey, *indices = (
-        one.astype(np.uint32) for one in (eater_of, prey_of, first, by_prey, first_by_prey)
-    )
-    return [Links(eater, prey, diets[month, eater, prey], *indices) for month in month_of(steps)]
+    indices: list[Any] = [one.astype(np.uint32) for one in (eater_of, prey_of, first, by_prey, first_by_prey)]
+    return [
+        Links(indices[0], indices[1], diets[month, eater_of, prey_of], *indices[2:])
+        for month in month_of(steps)
+    ]
 
 
 def _read_apex(

@@ -15,7 +15,7 @@ from gridsim.core.kernels import kernel
 from gridsim.core.model import State, StateVariable
 from gridsim.models.foraging_arena.arenas import records
 from gridsim.models.foraging_arena.balance import Balance
-from gridsim.models.foraging_arena.kernel import (
+from gridsim.models.foraging_arena.layout import (
     DIED,
     GROWTH,
     HELD,

@@ -45,8 +45,8 @@ class Arenas(NamedTuple):
 
 
 def records(**fields: np.ndarray) -> np.ndarray:
-    """Arrays of one length as a record array."""
-    kinds = [(name, float if one.dtype.kind == "f" else np.int64) for name, one in fields.items()]
+    """Arrays of one length as a record array. Integers are unsigned, so kernels index faster with them."""
+    kinds = [(name, float if one.dtype.kind == "f" else np.uint32) for name, one in fields.items()]
     table = np.empty(len(next(iter(fields.values()))), np.dtype(kinds, align=True))
     for name, values in fields.items():
         table[name] = values
@@ -120,8 +120,8 @@ def build_arenas(
             start=of_prey[:-1],
             stop=of_prey[1:],
         ),
-        pools=np.flatnonzero(~web.living),
-        order=np.argsort(~web.living, kind="stable"),
+        pools=np.flatnonzero(~web.living).astype(np.uint32),
+        order=np.argsort(~web.living, kind="stable").astype(np.uint32),
         arenas=records(
             predator=predator,
             vulnerability=limit,

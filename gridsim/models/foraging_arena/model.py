@@ -6,7 +6,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, Ints
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import (
@@ -18,6 +18,7 @@ from gridsim.core.model import (
     INFLOW,
     OUTFLOW,
     PREDATION,
+    TEMPERATURES,
     Model,
     Output,
     OutputArrays,
@@ -27,12 +28,12 @@ from gridsim.core.model import (
     TimeStep,
 )
 from gridsim.core.parameters import ParameterSet
-from gridsim.models.foraging_arena import ageing, diagnosis, kernel, parameters
+from gridsim.models.foraging_arena import ageing, diagnosis, kernel, layout, parameters
 from gridsim.models.foraging_arena.arenas import Arenas, build_arenas
 from gridsim.models.foraging_arena.balance import Balance, solve
 from gridsim.models.foraging_arena.drivers import Drivers
 from gridsim.models.foraging_arena.fishery import Fishery
-from gridsim.models.foraging_arena.kernel import ABSENT
+from gridsim.models.foraging_arena.layout import ABSENT
 from gridsim.models.foraging_arena.settings import TABLES, ArenaSettings
 from gridsim.models.foraging_arena.stanzas import Species, read_stanzas
 from gridsim.models.foraging_arena.traits import read_traits
@@ -184,7 +185,7 @@ class ForagingArena(Model):
         web, fishery, area, biomass = self._arenas, self._fishery, self.domain.area, state["biomass"]
         speed, added = self._force_biomass(biomass, time_step)
         catchability = time_step.factors.get("catchability")
-        now = kernel.Conditions(
+        now = layout.Conditions(
             capacity=self._capacity(time_step),
             q10_factor=self._q10_factor(time_step),
             growth=self._factor(time_step, "growth", "production"),
@@ -200,7 +201,7 @@ class ForagingArena(Model):
             speed=speed,
             area=area,
         )
-        maps = kernel.Maps(*[out[name] for name in kernel.Maps._fields])
+        maps = layout.Maps(*[out[name] for name in layout.Maps._fields])
         totals, eaten = kernel.advance(web, now, time_step.length, biomass, maps)
         if self._slowed:
             # What a group would have gained or lost, had it not been held back, crosses the region's edge.
@@ -210,11 +211,16 @@ class ForagingArena(Model):
             recruitment = self._factor(time_step, "recruitment")
             self._ages.update(state, now, recruitment, time_step.length, totals, maps.biomass)
         if self._slowed:
-            totals[kernel.INFLOW] += np.maximum(added, 0)
-            totals[kernel.OUTFLOW] -= np.minimum(added, 0)
+            totals[layout.INFLOW] += np.maximum(added, 0)
+            totals[layout.OUTFLOW] -= np.minimum(added, 0)
         for term, tonnes in zip(self.regional_terms, totals, strict=False):
             np.add(out[term.name], tonnes, out=out[term.name])
-        out[PREDATION.name][web.links["predator"], web.links["prey"]] += eaten
+        out[PREDATION.name].reshape(-1)[self._link_places] += eaten
+
+    @cached_property
+    def _link_places(self) -> Ints:
+        links = self._arenas.links
+        return np.ravel_multi_index((links["predator"], links["prey"]), (len(self.groups),) * 2)
 
     def _force_biomass(self, biomass: Floats, time_step: TimeStep) -> tuple[Floats, Floats | float]:
         """Set the groups that a series holds. Returns each group's speed, and the tonnes that were added."""
@@ -241,6 +247,8 @@ class ForagingArena(Model):
         return self._as_capacity(self.habitat.weights(time_step))
 
     def _q10_factor(self, time_step: TimeStep) -> Floats:
+        if time_step.spin_up or self.setup.changed_forcing.isdisjoint(TEMPERATURES):
+            return ABSENT
         if (anomaly := time_step.temperature_anomaly) is None or not anomaly.any():
             return ABSENT
         return q10_factors(np.log(self.traits.q10), anomaly, self.habitat.level)

@@ -1,0 +1,97 @@
+"""The flows of foraging arenas (Walters, Christensen and Pauly 1997).
+
+With `y` the biomass over its base, and `c` the habitat capacity, prey i flows to predator j at
+`Q × yj V / (V − 1 + yj / c) × yi H / (H − 1 + yi)`. Foraging time multiplies both `y`.
+"""
+
+from gridsim.core.arrays import Floats
+from gridsim.core.kernels import part
+from gridsim.core.lanes import Cells, Lanes, Rows, filled, where
+from gridsim.models.foraging_arena.arenas import Arenas
+from gridsim.models.foraging_arena.layout import Conditions, Stage, Work
+
+
+@part
+def factor(factors: Floats, row: int, cells: Cells) -> Lanes:
+    return factors[row][cells] if len(factors) else filled(1)
+
+
+@part
+def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells) -> None:
+    """Take in the cells' biomass, and find the rates that hold all month."""
+    for group in range(len(biomass)):
+        traits, capacity = web.groups[group], now.capacity[group][cells]
+        work.start[group] = biomass[group][cells] * (1 / traits.base)
+        work.crowding[group] = 1 / capacity
+        work.q10_factor[group] = factor(now.q10_factor, group, cells)
+        work.converted[group] = traits.converted * factor(now.growth, group, cells)
+        work.dying[group] = traits.dying * factor(now.mortality, group, cells) * work.q10_factor[group]
+        work.loss[group] = work.dying[group] + traits.emigration
+        work.supply[group] = traits.supply + traits.immigration * capacity
+        work.held[group] = work.fed[group] = work.eaten[group] = 0.0
+        work.landing[group] = work.discarding[group] = 0.0
+        if len(now.foraging_time):
+            work.foraging[group] = now.foraging_time[group][cells]
+        if traits.stanza:
+            work.demand[group] = factor(now.demand, group, cells)
+    for way in range(len(web.ways)):
+        work.sinking[way] = web.ways[way].dead * work.dying[web.ways[way].group]
+    for index in range(len(web.catches)):
+        catch, landed, thrown = web.catches[index], now.catch[0, index], now.catch[1, index]
+        effort = factor(now.catchability, index, cells) * now.effort[catch.fleet][cells]
+        work.landing[catch.group] += landed * effort
+        work.discarding[catch.group] += thrown * effort
+        work.loss[catch.group] += (landed + thrown) * effort
+        for at in range(catch.start, catch.stop):
+            work.sinking[web.discard_fates[at].way] += thrown * web.discard_fates[at].share * effort
+
+
+@part
+def respond(web: Arenas, now: Conditions, work: Work, stage: Stage, y: Rows) -> None:
+    """Fill in `offered` and `response` from each group's `y`."""
+    timed = len(now.foraging_time) > 0
+    for group in range(len(web.groups)):
+        traits, active = web.groups[group], y[group] * work.foraging[group] if timed else y[group]
+        stage.offered[group] = active * web.handling / (web.handling - 1 + active)
+        if traits.stanza:
+            active = work.demand[group] * work.foraging[group] if timed else work.demand[group]
+        warmed = active * work.q10_factor[group] if len(now.q10_factor) else active
+        for arena in range(traits.first_arena, traits.last_arena):
+            limit = web.arenas[arena].vulnerability
+            stage.response[arena] = warmed * limit / (limit - 1 + active * work.crowding[group])
+
+
+@part
+def _sum_links(web: Arenas, values: Rows, start: int, stop: int) -> Lanes:
+    found = filled(0)
+    for link in range(start, stop):
+        found += web.flows[link] * values[web.sources[link]]
+    return found
+
+
+@part
+def pressure_on(web: Arenas, stage: Stage, group: int) -> Lanes:
+    """What is eaten of a group, over what it offers."""
+    return _sum_links(web, stage.response, web.groups[group].start, web.groups[group].stop)
+
+
+@part
+def flows_of(web: Arenas, stage: Stage, group: int, productivity: Lanes) -> tuple[Lanes, Lanes]:
+    """What a group eats or produces, and what is eaten of it."""
+    intake = filled(0)
+    for index in range(web.groups[group].first_arena, web.groups[group].last_arena):
+        arena = web.arenas[index]
+        food = _sum_links(web, stage.offered, arena.start, arena.stop)
+        intake += stage.response[index] * (food + arena.imported + arena.produced * productivity)
+    return intake, pressure_on(web, stage, group) * stage.offered[group]
+
+
+@part
+def adjust_foraging(
+    web: Arenas, now: Conditions, work: Work, group: int, intake: Lanes, cells: Cells
+) -> None:
+    """A group that begins a month on more than its usual ration forages less in the next, as in Rpath."""
+    traits, before = web.groups[group], work.foraging[group]
+    usual = traits.ration * work.q10_factor[group] * (work.demand if traits.stanza else work.start)[group]
+    time = 0.1 + 0.9 * before * (1 - traits.adjustment + traits.adjustment * usual / intake)
+    now.foraging_time[group][cells] = where(intake > 0, min(time, traits.longest_foraging), before)
