@@ -16,9 +16,6 @@ from gridsim.io.maps import open_map
 from gridsim.regrid.averaging import Window, read_window
 from gridsim.scenario.region import RegionSettings
 
-LEAST_DEPTH = 1.0
-"""m."""
-
 _DEEPEST = 11_500
 """m. Larger values, and -9999 and 9999, are fill values that the file does not declare."""
 
@@ -87,7 +84,7 @@ def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
             f"The depth grid shows land or no data in {filled:.1%} of the region; the nearest sea depth is "
             f"used there.{'' if region.remove_land else advice}"
         )
-    return np.maximum(depth, LEAST_DEPTH)
+    return np.maximum(depth, region.least_depth)
 
 
 def _depth_map(path: Source, maps: Mapping[str, str]) -> str:

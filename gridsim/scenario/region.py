@@ -39,6 +39,12 @@ class RegionSettings(Section):
         None,
         description='"down" if `depth` holds depths, "up" if it holds elevations. Default: detected.',
     )
+    least_depth: float = Field(
+        1,
+        gt=0,
+        description="No cell is shallower than this, m. Raise it where a coarse grid has blurred fjords and "
+        "sounds with the land around them.",
+    )
     resolution: float = Field(10, gt=0, description="Side of a cell, km.")
     boxes: bool = Field(False, description="Run each zone as one box instead of on a grid.")
     nominal_areas: TableFile | None = Field(
