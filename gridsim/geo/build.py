@@ -22,7 +22,7 @@ from gridsim.io.sidecars import fingerprint
 from gridsim.io.tables import read_table
 from gridsim.scenario.region import NOMINAL_AREAS, RegionSettings
 
-_DEPTH_KEYS = {"depth", "depth_variable", "depth_positive"}
+_DEPTH_KEYS = {"depth", "depth_variable", "depth_positive", "least_depth"}
 _ON_CELLS = ("area", "longitude", "latitude")
 _OF_GRID = ("row", "column", "open_right", "open_below")
 
