@@ -87,6 +87,13 @@ def test_land_and_undeclared_fill_values_never_reach_a_cell(tmp_path, zones, dry
     assert "nearest sea depth" in " ".join(notes)
 
 
+def test_no_cell_is_shallower_than_the_least_depth(tmp_path, zones):
+    file = saved(relief(slope, LONGITUDE, LATITUDE), tmp_path)
+    usual, raised = build(zones, depth=file).depth, build(zones, depth=file, least_depth=600).depth
+    assert usual.min() < 500 < 700 < usual.max()
+    assert raised.tolist() == np.maximum(usual, 600).tolist()
+
+
 def test_a_cell_takes_the_depth_of_its_own_water(tmp_path):
     step = relief(
         lambda _, latitude: np.where(latitude > 45.05, -3000, -100),

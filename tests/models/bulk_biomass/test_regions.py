@@ -72,7 +72,7 @@ def residents(changes):
 
 
 def test_more_keeps_its_fitted_biomasses_on_a_grid():
-    np.testing.assert_allclose(residents({"region.resolution": 25}), 1, rtol=0.15)
+    np.testing.assert_allclose(residents({"region.resolution": 25}), 1, rtol=0.05)
 
 
 def test_mores_stocks_fall_by_degrees_as_fishing_rises():
