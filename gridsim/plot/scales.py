@@ -83,6 +83,7 @@ def choose_scale(
         small, usual = np.percentile(np.array(positive)[:, 0], 25), np.median(np.array(positive)[:, 1])
         uneven = high > 12 * usual or high > 3 * min(ends[ends[:, 2] > 0, 2], default=high)
         if log := bool(kind == "log" or (uneven and not warm)):
+            small = min(small, np.array(positive)[:, 1].min() / 2)  # so that the sparsest panel is not blank
             low = min(max(small, high / 1e3), high / 10)
     if kind == "log" and not log and least < 0:
         raise InputError("a log scale cannot show negative values", "Use --scale linear", place="--scale")

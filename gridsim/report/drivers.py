@@ -7,9 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridsim.core.model import Output
 from gridsim.io.export import pretty_units
 from gridsim.results.areas import AreaSet
 from gridsim.results.stored import StoredRun
+
+
+def forcings(run: StoredRun) -> list[Output]:
+    """The stored forcings, those that the scenario changes first."""
+    given = run.fact("settings").get("forcing", {})
+    changed = [name for name, one in given.items() if any(map(one.get, ("file", "offset", "trend")))]
+    return sorted(run.forcing.values(), key=lambda one: one.name.removeprefix("forcing_") not in changed)
 
 
 def seasons(run: StoredRun, zones: AreaSet) -> pd.DataFrame | None:
@@ -28,7 +36,7 @@ def responses(run: StoredRun, opening: str = "") -> list[dict[str, Any]]:
     """The run's response curves, each with its words. `opening` starts their captions."""
     curves = []
     for curve in run.fact("responses", []):
-        units = pretty_units(curve["units"] or "")
+        name, units = curve["name"].replace("_", " "), pretty_units(curve["units"] or "")
         across = curve["forcing"].replace("_", " ") + " anomaly" * (curve["by"] == "anomaly")
         remark = f"Met: {_range(curve['met'], units)}."
         if curve["known"]:
@@ -36,7 +44,7 @@ def responses(run: StoredRun, opening: str = "") -> list[dict[str, Any]]:
         if curve["relative"]:
             remark += " The run divides this factor by its value in normal conditions."
         words = {
-            "caption": f"{opening}{curve['name']}: {curve['acts_on']} of {run.spelt(curve['group'])}",
+            "caption": f"{opening}{name}: {curve['acts_on']} of {run.spelt(curve['group'])}",
             "across": f"{across} ({units})" if units else across,
             "remark": remark,
             "factor": [value if np.isfinite(value) else None for value in curve["factor"]],

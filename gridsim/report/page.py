@@ -80,7 +80,7 @@ def write_run_report(
         Head(run.title, run.describe(), run.warnings, findings, run.notes, lead, run.spellings),
         map_data(views, basemap, brief),
         series_data(table, ["value"]),
-        series_data(summary(run, zones, by, run.forcing.values()), ["value"]) if run.forcing else None,
+        series_data(summary(run, zones, by, drivers.forcings(run)), ["value"]) if run.forcing else None,
         opening=[Listing("Overview", overview(run, zones))],
         closing=[*_food_web(run), budget(run), *origins(run)],
         months=_months(run, zones) if run.monthly else None,

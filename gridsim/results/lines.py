@@ -76,7 +76,7 @@ def find_lines(
     title = caption((variables[0] if len(variables) == 1 else output.name).replace("_", " "))
     where = "by area" if len(places) > 1 else "whole region" if places == [ALL] else places[0]
     left_out = tables[0]["group"].nunique() - len(groups) if group is None else 0
-    subtitle = [run.title, where, *[f"{left_out} smaller or empty not shown"] * (left_out > 0)]
+    subtitle = [run.title, where, *[f"{left_out} more not shown, being small or zero"] * (left_out > 0)]
     names = run_names(*runs)
     return Lines(
         lines,

@@ -88,7 +88,7 @@ class View:
         if len(periods) == 1 and self.output is not DEPTH:
             parts.insert(0, f"{self.base_period} to {periods[0]}" if self.base_period else str(periods[0]))
         if self.left_out:
-            parts.append(f"{self.left_out} smaller or empty not shown")
+            parts.append(f"{self.left_out} more not shown, being small or zero")
         return " · ".join(parts)
 
     def legend(self, period: Period | None = None) -> str:

@@ -6,10 +6,12 @@ import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import gridsim
 from gridsim.engine.checkpoint import Journal
+from gridsim.engine.records import Record
 from gridsim.io.folder import MANIFEST, WORK, output_folder
 from gridsim.runs import runner
 from tests.webs import write_web
@@ -114,6 +116,18 @@ def test_resuming_needs_the_same_input_wherever_it_now_lies(cli, web, interrupt)
     Path("web/groups.csv").write_text(Path("web/groups.csv").read_text().replace("0.08", "0.07"))
     assert "other input: the content of model.groups" in cli(*RUN, "--resume").err
     assert cli("run", "elsewhere/web", *RUN[2:], "--resume").code == 0
+
+
+def test_the_journal_gives_back_any_layer_of_its_records(tmp_path):
+    journal, ages = Journal(tmp_path), np.arange(48, dtype="f4").reshape(2, 2, 3, 4)
+    for year, numbers in enumerate(ages):
+        forcing = {"numbers": np.zeros(4), "temperature": np.full(4, year)}
+        journal.append(Record(year, None, {"numbers": numbers}, forcing, {"start": np.ones(2)}))
+    assert len(list(journal.records())) == 2
+    for layer in [(), (1,), (1, 2)]:
+        np.testing.assert_array_equal(journal.read("numbers", 1, layer), ages[1][layer], strict=True)
+    assert journal.read("temperature", 1, ()).tolist() == [1] * 4
+    assert journal.read("start", 0, ()) is None
 
 
 def test_a_damaged_checkpoint_is_refused(cli, web, interrupt):

@@ -114,6 +114,8 @@ def test_scales():
     assert choose_scale([np.array([0.2, -0.1])], "%", change=True).high == 5
     assert choose_scale([np.full(5, size) for size in (0.1, 1, 100)]).log
     assert not choose_scale([np.linspace(0, 5, 50)]).log
+    panels = [np.linspace(0.5, 1.5, 300) * size for size in (0.2, 3, 15, 20, 50, 50)]
+    assert choose_scale(panels).low <= panels[0].min()
     for flat in (0.0, 7.0, -7.0):
         scale = choose_scale([np.full(3, flat)])
         assert scale.low <= flat < scale.high

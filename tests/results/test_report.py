@@ -63,6 +63,13 @@ def hovered(page, result, x, y):
     return tip(page)
 
 
+def point_at(shape):
+    """A scroll hides the tip, and is reported a frame late."""
+    shape.scroll_into_view_if_needed()
+    shape.evaluate("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    shape.hover(force=True)
+
+
 def tip(page):
     assert page.is_visible("#tip")
     return float(page.inner_text("#tip-value").split()[0].replace(",", "").replace("−", "-"))
@@ -155,10 +162,19 @@ def test_scales_are_honest_and_a_climatology_shows_its_seasons(browser, yearly, 
     with opened(browser, yearly.path) as page:
         assert page.locator("#series text").first.text_content() == "0"
         assert not page.is_visible("#forcing")
-        page.locator("#seasons circle").nth(7).hover()
+        point_at(page.locator("#seasons circle").nth(7))
         august = monthly.plot("temperature", by="month").axes[0].lines[0].get_ydata()[-5]
         assert page.inner_text("#tip-place") == "August 2002"
         assert tip(page) == pytest.approx(august, rel=1e-3)
+
+
+def test_the_forcing_that_was_changed_comes_first_and_no_row_of_a_short_table_is_hidden(browser, tmp_path):
+    changes = {"forcing.sea_level.offset": 0.05, "time.spin_up": 0}
+    result = gridsim.run("columbia-vancouver", tmp_path, boxes=True, start=2000, years=1, set=changes)
+    with opened(browser, result.path) as page:
+        assert page.input_value("#forcing-variable") == "sea_level"
+        table = page.get_by_role("region", name="Parameter provenance")
+        assert table.evaluate("one => one.scrollHeight - one.clientHeight") == 0
 
 
 def test_the_scenario_names_the_lead_group(browser, inputs, tmp_path):
@@ -172,7 +188,10 @@ def test_the_scenario_names_the_lead_group(browser, inputs, tmp_path):
 def test_a_response_is_drawn_over_what_the_run_met_and_names_keep_their_capitals(browser, tmp_path):
     response = {"forcing": "bottom_temperature", "group": "pacific cod", "acts_on": "growth", "slope": 0.2}
     changes = {"model.name": "Pacific cod", "movement.table": "default", "time.spin_up": 0}
-    changes |= {"responses.warm": response | {"known_range": [-1, 1]}, "forcing.bottom_temperature.offset": 2}
+    changes |= {
+        "responses.warm_water": response | {"known_range": [-1, 1]},
+        "forcing.bottom_temperature.offset": 2,
+    }
     result = gridsim.run("example-stock", tmp_path, boxes=True, years=2, maps=False, set=changes)
     assert result.map().texts[0].get_text() == "Biomass: Pacific cod"
     with opened(browser, result.path) as page:
@@ -180,9 +199,10 @@ def test_a_response_is_drawn_over_what_the_run_met_and_names_keep_their_capitals
             "Warnings",
             *result.warnings,
         ]
-        assert "growth of Pacific cod" in page.inner_text("#responses")
+        assert "water: growth of Pacific cod" in page.inner_text("#responses")
+        assert "_" not in page.inner_text("#responses")
         assert "Met: 2 °C. Known: −1 to 1 °C." in page.inner_text("#responses")
-        page.locator("#response-0 rect").hover(force=True)
+        point_at(page.locator("#response-0 rect"))
         assert tip(page) == pytest.approx(np.exp(0.4), rel=0.01)
 
 
@@ -212,7 +232,7 @@ def test_months_have_their_own_series(browser, monthly, yearly):
     with opened(browser, monthly.path) as page:
         page.select_option("#months-variable", "catch")
         page.select_option("#months-group", "cod")
-        page.locator("#months circle").nth(14).hover()
+        point_at(page.locator("#months circle").nth(14))
         assert page.inner_text("#tip-place") == "March 2001"
         assert page.inner_text("#tip-value") == f"{catch['value'].iloc[14]:,.0f} t"
         assert page.locator("#forcing circle").count() == 36
