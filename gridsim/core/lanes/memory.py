@@ -1,0 +1,171 @@
+"""Lanes read from arrays and written to them."""
+
+import operator
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+
+from gridsim.core.lanes.kinds import (
+    CELLS,
+    FLAGS,
+    I32,
+    I64,
+    LANES,
+    VECTOR,
+    WIDTH,
+    Kind,
+    function,
+    llvm,
+    repeated,
+)
+
+_AHEAD = 64
+"""How far ahead a read asks for memory: a kernel follows more arrays at once than the processor can."""
+
+
+@function
+def cells_from(_: Any, start: Any, stop: Any) -> Any:
+    """`WIDTH` cells, or fewer if they end at `stop`. Spare lanes read the first cell, and write nothing."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return cgutils.pack_array(builder, [values[0], builder.sub(values[1], values[0])])
+
+    return CELLS(types.int64, types.int64), generate
+
+
+def _in_use(builder: Any, cells: Any) -> Any:
+    left = repeated(builder, builder.extract_value(cells, 1))
+    return builder.icmp_signed("<", left.type(list(range(WIDTH))), left)
+
+
+@function
+def in_use(_: Any, cells: Any) -> Any:
+    """Flags that are false for the spare lanes."""
+    return FLAGS(CELLS), lambda _context, builder, _signature, values: _in_use(builder, *values)
+
+
+def _is_plain(array: Any, dtype: Any = types.float64) -> bool:
+    return isinstance(array, types.Array) and (array.ndim, array.layout, array.dtype) == (1, "C", dtype)
+
+
+def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
+    return context.make_array(kind)(context, builder, array).data
+
+
+def _access(context: Any, builder: Any, kind: Any, array: Any, cells: Any) -> tuple[Any, Any, Any]:
+    """The address of the first cell, the same as that of lanes, and branches for whole lanes and a tail."""
+    start, left = cgutils.unpack_tuple(builder, cells, 2)
+    first = builder.gep(_data(context, builder, kind, array), [start])
+    branches = builder.if_else(builder.icmp_signed(">=", left, I64(WIDTH)), likely=True)
+    return first, builder.bitcast(first, VECTOR.as_pointer()), branches
+
+
+type_callable(operator.getitem)(lambda _: lambda a, at: LANES if at == CELLS and _is_plain(a) else None)
+type_callable(operator.setitem)(
+    lambda _: lambda a, at, value: types.none if at == CELLS and _is_plain(a) and a.mutable else None
+)
+
+
+@lower_builtin(operator.getitem, types.Array, Kind)
+def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    first, address, branches = _access(context, builder, signature.args[0], *values)
+    lanes = cgutils.alloca_once(builder, VECTOR)
+    with branches as (whole, tail):
+        with whole:
+            builder.store(builder.load(address, align=8), lanes)
+            for line in range(_AHEAD, _AHEAD + WIDTH, 8):
+                ahead = builder.bitcast(builder.gep(first, [I64(line)]), cgutils.voidptr_t)
+                llvm(builder, "prefetch.p0", ir.VoidType(), ahead, I32(0), I32(2), I32(1))
+        with tail:
+            rest = I32(8), _in_use(builder, values[1]), repeated(builder, builder.load(first))
+            builder.store(llvm(builder, f"masked.load.v{WIDTH}f64.p0", VECTOR, address, *rest), lanes)
+    return builder.load(lanes)
+
+
+@lower_builtin(operator.setitem, types.Array, Kind, types.Any)
+def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    _, address, branches = _access(context, builder, signature.args[0], *values[:2])
+    lanes = context.cast(builder, values[2], signature.args[2], LANES)
+    with branches as (whole, tail):
+        with whole:
+            builder.store(lanes, address, align=8)
+        with tail:
+            rest = address, I32(8), _in_use(builder, values[1])
+            llvm(builder, f"masked.store.v{WIDTH}f64.p0", ir.VoidType(), lanes, *rest)
+    return context.get_dummy_value()
+
+
+def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> Callable[[int], Any]:
+    array, indices = (_data(context, builder, signature.args[at], values[at]) for at in range(2))
+
+    def address(lane: int) -> Any:
+        index = builder.load(builder.gep(indices, [builder.add(values[2], I64(lane))]))
+        return builder.gep(array, [builder.zext(index, I64)])
+
+    return address
+
+
+@function
+def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
+    """`array[indices[start : start + WIDTH]]`. The indices are int32, and there must be that many."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, lanes = _addresses(context, builder, signature, values), VECTOR(ir.Undefined)
+        for lane in range(WIDTH):
+            lanes = builder.insert_element(lanes, builder.load(address(lane)), I32(lane))
+        return lanes
+
+    if _is_plain(array) and _is_plain(indices, types.int32):
+        return LANES(array, indices, types.int64), generate
+
+
+@function
+def scatter(_: Any, array: Any, indices: Any, start: Any, lanes: Any) -> Any:
+    """The reverse of `gather`. Where lanes have the same index, the first one's value stays."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = _addresses(context, builder, signature, values)
+        for lane in reversed(range(WIDTH)):
+            builder.store(builder.extract_element(values[3], I32(lane)), address(lane))
+
+    if _is_plain(array) and _is_plain(indices, types.int32):
+        return types.void(array, indices, types.int64, LANES), generate
+
+
+def work_array(fields: Any, length: int) -> np.ndarray:
+    """Zeros (field, row, lane) for `rows`: room for each field of a named tuple, placed as lanes need."""
+    length |= 1  # fields a power of two apart would evict each other from the cache
+    size = len(fields._fields) * length * WIDTH
+    spare = np.zeros(size + WIDTH)
+    return spare[-(spare.ctypes.data // 8) % WIDTH :][:size].reshape(-1, length, WIDTH)
+
+
+def scratch(fields: Any, length: int, number: int = 0) -> np.ndarray:
+    """One of this thread's own work arrays. It holds whatever was last put in it."""
+    return _scratch(threading.get_ident(), fields, length, number)
+
+
+@lru_cache(256)
+def _scratch(_thread: int, fields: Any, length: int, _number: int) -> np.ndarray:
+    return work_array(fields, length)
+
+
+@function
+def rows(_: Any, array: Any, fields: Any) -> Any:
+    """A work array as its named tuple of `Rows`. The array must outlive them."""
+    count = len(fields.instance_class._fields)
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        made = context.make_array(array)(context, builder, values[0])
+        first, length = builder.bitcast(made.data, VECTOR.as_pointer()), builder.extract_value(made.shape, 1)
+        starts = [builder.gep(first, [builder.mul(length, I64(field))]) for field in range(count)]
+        return cgutils.pack_array(builder, starts)
+
+    return types.NamedUniTuple(types.CPointer(LANES), count, fields.instance_class)(array, fields), generate
