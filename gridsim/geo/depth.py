@@ -11,10 +11,11 @@ from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.memory import Source
+from gridsim.core.settings import resolve
 from gridsim.geo.land import land
 from gridsim.io.maps import open_map
 from gridsim.regrid.averaging import Window, read_window
-from gridsim.scenario.region import RegionSettings
+from gridsim.scenario.region import GLOBAL_DEPTH, RegionSettings
 
 _DEEPEST = 11_500
 """m. Larger values, and -9999 and 9999, are fill values that the file does not declare."""
@@ -43,8 +44,14 @@ _USUAL_NAMES = ("elevation", "depth", "deptho", "z", "h", "band1")
 def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
     """Depth (cell,), m: the mean over each cell of the file's wet values, interpolated between them."""
     path = region.depth or bundled("regions", "world", "depth.nc")
+    own = region.depth not in (None, resolve(GLOBAL_DEPTH))
     if region.depth is None:
-        notes.add("Depth comes from a coarse global grid (20′). Give `region.depth` for a better one.")
+        notes.add(
+            "Depth comes from a coarse global grid (20′), which has false banks on some shelves. "
+            f'For a better one, set `region.depth` to "{GLOBAL_DEPTH}" or to a file of your own.'
+        )
+    elif not own:
+        notes.add("Depth comes from a global grid (0.1°). For a finer one, give a file as `region.depth`.")
     with open_map(path, region.depth_variable if region.depth else None, partial(_depth_map, path)) as file:
         window = read_window(file, domain, partial(_by_sign, _metres(file.units, path)), notes)
     places, on_map = window.place(*domain.points) if window else (np.empty(0), np.zeros(domain.size, bool))
@@ -52,7 +59,7 @@ def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
     weight = weight / weight.sum()
     if window is None or weight[~on_map].sum() > _MOST_OUTSIDE:
         cause = f"{weight[~on_map].sum():.0%} of the region lies outside this depth file"
-        raise InputError(cause, "Give a file that covers the zones, or none for the global grid", path)
+        raise InputError(cause, f"Give a file that covers the zones, such as {GLOBAL_DEPTH}", path)
 
     if region.depth and region.depth_positive:
         up = region.depth_positive == "up"
@@ -63,7 +70,7 @@ def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
     total, count = window.sums[:2] if up else window.sums[2:]
     depth = window.means(total, count, interpolate=True)
     dry = np.isnan(depth)
-    if region.depth and weight[dry].sum() > 0.9:
+    if own and weight[dry].sum() > 0.9:
         sense = "elevation" if up else "depth"
         raise InputError(
             f"read as {sense}, it shows no sea in {weight[dry].sum():.0%} of the region",

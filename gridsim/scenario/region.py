@@ -7,6 +7,9 @@ from pydantic import Field
 from gridsim.core.settings import MapSource, PolygonSource, Section, TableFile
 from gridsim.core.table_spec import ZONE, Column, TableSpec
 
+GLOBAL_DEPTH = "bundled:regions/world/etopo1.nc"
+"""What `init` writes as `depth`. A scenario without that key has an older grid, and so keeps its results."""
+
 NOMINAL_AREAS = TableSpec(
     "The areas that tabulated tonnes and head counts refer to. A zone without a row keeps its polygon's.",
     keys=(ZONE,),
@@ -30,7 +33,9 @@ class RegionSettings(Section):
         "the zones. 0 keeps it all. Default: keep it, with a note if the grid cuts any off.",
     )
     depth: MapSource | None = Field(
-        None, description="Depth or elevation, as NetCDF or GeoTIFF. Default: a global 20′ grid."
+        None,
+        description=f"Depth or elevation, as NetCDF or GeoTIFF. `{GLOBAL_DEPTH}` is a global 0.1° grid. "
+        "Default: a global 20′ grid, which is much less accurate.",
     )
     depth_variable: str | None = Field(
         None, description="The variable of `depth`, where a NetCDF file holds several."

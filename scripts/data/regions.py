@@ -23,6 +23,7 @@ from scripts.data.shapes import (
     write_shapefile,
 )
 from scripts.data.sources import read_field, read_land
+from scripts.data.world import write_world_depth
 
 Zones = tuple[dict[str, Geometry], dict[str, str]]  # shapes and labels, by name
 
@@ -56,6 +57,8 @@ def build(sources: Path, out: Path) -> None:
         write_shapefile(out / name / "zones.shp", *cut_zones(land_within(land, bounds), elevation))
     write_area_sets(land, out)
     write_depth(sources, ETOPO20, (-180, -90, 180, 90), out / "world" / "depth.nc")
+    etopo1 = read_field(sources / ETOPO1[0], ETOPO1[1], ("lat", "lon"))
+    write_world_depth(etopo1, ETOPO1[2], out / "world" / "etopo1.nc")
     write_land(read_land(sources / "ne_50m_land.shp"), land, out / "world" / "land.gpkg")
 
 

@@ -7,7 +7,7 @@ import pytest
 import shapely
 import xarray as xr
 
-from scripts.data import shapes, sources
+from scripts.data import shapes, sources, world
 
 
 def test_partition_merges_specks_and_keeps_larger_pieces():
@@ -41,3 +41,16 @@ def test_gather_unpacks_a_wheel_and_names_what_is_missing(tmp_path, monkeypatch)
         wheel.writestr("relief/data/grid.nc", "content")
     sources.gather(tmp_path, download=False)
     assert (tmp_path / "grid.nc").read_text() == "content"
+
+
+def test_the_world_grid_loses_spikes_on_the_shelf_but_not_its_coast_or_its_slope():
+    elevation = np.tile([50.0, -7, -80, -80, -80, -80, -900, -900, -900, -4321], (5, 1))
+    elevation[2, [3, 7]] = -5, -300
+    expected = np.tile([0, 7, 80, 80, 80, 80, 900, 900, 900, 4400], (5, 1))
+    expected[2, 7] = 300
+    assert world.sea_depths(elevation).tolist() == expected.tolist()
+
+
+def test_the_world_grid_is_rounded_by_at_most_one_part_in_30():
+    depth = np.tile(np.arange(1.0, 11_000), (3, 1))
+    assert np.abs(world.sea_depths(-depth) / depth - 1)[:, 1:-1].max() <= 1 / 30
