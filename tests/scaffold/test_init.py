@@ -273,3 +273,40 @@ def test_a_habitat_that_was_fitted_to_one_region_stays_there(tmp_path, areas):
         scenario.movement.table.file.read_bytes() == bundled("regions", "bering", "movement.csv").read_bytes()
     )
     assert "where it is fitted" not in scenario.provenance.file.read_text(encoding="utf-8")
+
+
+def test_a_new_scenario_has_no_false_bank_off_argentina_and_an_old_one_keeps_its_depths(tmp_path):
+    areas = write(tmp_path / "a.gpkg", {"outer shelf": box(-62, -46, -61, -45)})
+    file = gridsim.init(tmp_path / "hake", areas=areas, like="example-stock", resolution=15)
+    new, old = (Simulation(file, set=changes) for changes in ({}, {"region.depth": "default"}))
+    assert new.scenario.title == "hake, like example-stock"
+    assert new.domain.depth.mean() == pytest.approx(100, rel=0.15) and new.domain.depth.min() > 50
+    assert np.median(old.domain.depth) == pytest.approx(10)
+    written = tomllib.loads(file.read_text(encoding="utf-8"))["region"]["depth"]
+    assert written.startswith("bundled:") and any(written in note for note in old.notes)
+
+
+def test_the_global_depth_serves_a_narrow_fjord_and_refuses_zones_far_inland(tmp_path):
+    fjord = write(tmp_path / "fjord.gpkg", {"fjord": box(6.52, 62.13, 6.56, 62.17)})
+    gridsim.init(tmp_path / "fjord", areas=fjord, like="example-stock", notes=(notes := Notes()))
+    assert "the nearest sea depth is used" in " ".join(notes)
+    inland = write(tmp_path / "tibet.gpkg", {"a": box(88, 33, 89, 34)})
+    with pytest.raises(InputError, match="far from the sea"):
+        gridsim.init(tmp_path / "inland", areas=inland, like="example-stock")
+
+
+@pytest.mark.parametrize(
+    ("shape", "like", "named"),
+    [
+        (box(108, 3, 109, 4), "example-stock", "stock (100%)"),  # the Sunda Shelf, above 20 °C
+        (box(108, 3, 109, 4), "example-assessment", "stock (100%)"),
+        (box(108, 3, 109, 4), "example-web", None),  # it has no limits
+        (box(-168, 55, -166, 56), "example-stock", None),  # the outer Bering shelf, near 4 °C
+        (box(-30, 0, -29, 1), "example-stock", None),  # warm at the surface, but near 2 °C at the bottom
+    ],
+)
+def test_limits_that_do_not_suit_the_new_sea_are_warned_of(cli, tmp_path, shape, like, named):
+    done = cli("init", "mine", "--areas", write(tmp_path / "a.gpkg", {"a": shape}), "--like", like)
+    warnings = [line for line in done.err.splitlines() if line.startswith("Warning:")]
+    assert done.code == 0 and len(warnings) == bool(named)
+    assert all(named in line and "max_temperature" in line for line in warnings)

@@ -31,7 +31,7 @@ def command(
         str | None,
         typer.Option(
             metavar="FILE[:VARIABLE]",
-            help="Depth or elevation, as NetCDF or GeoTIFF. Default: a global grid.",
+            help="Depth or elevation, as NetCDF or GeoTIFF. Default: a global 0.1° grid.",
         ),
     ] = None,
     resolution: Resolution = None,
@@ -78,7 +78,7 @@ def command(
         time_series=time_series, field=field, layer=layer, crs=crs, depth=depth, resolution=resolution,
         notes=notes,
     )  # fmt: skip
-    print_notes(notes)
+    print_notes(notes, notes.warnings)
     print(
         f"Written to {folder}: {', '.join(sorted(path.name for path in set(file.parent.glob('*')) - before))}"
     )

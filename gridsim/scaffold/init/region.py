@@ -19,7 +19,7 @@ from gridsim.geo.zones import sea_zones
 from gridsim.scenario.faults import validate
 from gridsim.scenario.layers import Layer
 from gridsim.scenario.options import split_variable
-from gridsim.scenario.region import RegionSettings
+from gridsim.scenario.region import GLOBAL_DEPTH, RegionSettings
 
 _INLAND = 3000
 """m. Land nearer the coast than this may be no more than a difference between two shorelines."""
@@ -35,7 +35,7 @@ def new_region(
     path = resolve(areas)
     if not path.exists():
         path = bundled_area_sets().get(str(areas).lower(), path)
-    values: dict[str, Any] = {"areas": path, **options}
+    values: dict[str, Any] = {"areas": path, "depth": GLOBAL_DEPTH, **options}
     if depth is not None:
         values["depth"], values["depth_variable"] = split_variable(depth)
     values = {key: value for key, value in values.items() if value is not None}
