@@ -13,9 +13,10 @@ from gridsim.analysis.fit import curves
 from gridsim.analysis.fit.curves import DEPTH, LIMITS, Curve
 from gridsim.analysis.fit.estimates import estimates
 from gridsim.analysis.fit.held_zones import HeldZones
+from gridsim.analysis.fit.limits import LEAST_HAULS, GivenLimits, felt_temperature, forcing_at_hauls
 from gridsim.analysis.fit.movement_table import MovementTable
 from gridsim.analysis.fit.regression import Regression, Sample, Solution
-from gridsim.analysis.fit.selection import best_map, choose, lattices, tried
+from gridsim.analysis.fit.selection import best_map, choose, lattices, map_can_replace, tried
 from gridsim.analysis.skill.matching import (
     RunInMemory,
     density_maps,
@@ -28,7 +29,6 @@ from gridsim.analysis.skill.measures import deviance, deviance_explained, relati
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.domain import Grid
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.model import TEMPERATURES
 from gridsim.core.names import fold
 from gridsim.core.settings import RESET
 from gridsim.engine.simulation import Simulation
@@ -36,9 +36,6 @@ from gridsim.io.export import file_names
 from gridsim.io.observations.hauls import Hauls
 
 MAP = "map"
-
-_LEAST_HAULS = 30
-"""That caught the group."""
 
 
 class GroupHabitat:
@@ -50,11 +47,12 @@ class GroupHabitat:
         kept = informative(hauls, group)
         self.group, self.hauls, self.cell = group, hauls[kept], cell[kept]
         self._simulation, self._table, self._notes = simulation, table, notes
+        self._felt = felt_temperature(simulation, table, group)
         self._grid: Grid = simulation.domain.grid  # type: ignore[assignment]
         density = self.hauls.density[group]
-        if (caught := int((density > 0).sum())) < _LEAST_HAULS:
+        if (caught := int((density > 0).sum())) < LEAST_HAULS:
             cause = f"only {caught} hauls in the region and the training years caught {group}"
-            raise InputError(cause, f"A habitat needs at least {_LEAST_HAULS}", hauls.file)
+            raise InputError(cause, f"A habitat needs at least {LEAST_HAULS}", hauls.file)
         year = self.hauls.year
         self.sample = Sample(relative(density, year), year, self.cell, np.zeros(len(year)))
 
@@ -76,15 +74,18 @@ class GroupHabitat:
             )
         zones = None if held is None else HeldZones(domain, self._grid, held, self.cell)
         sample = replace(self.sample, offset=np.log(known[zones.places if zones else self.cell]), held=zones)
+        self._limits = GivenLimits.judged(
+            self._simulation, self._table, self.group, self.hauls, sample, depth
+        )
         for name in self._simulation.forcing:
             if name not in (*self._tried, self._felt):
                 continue
-            met = self._met(name)
-            limits = {limit: self._table.value(self.group, limit) for limit in LIMITS}
-            limited = name == self._felt and np.isfinite(list(limits.values())).any()
-            given = curves.given_tolerance(name, met, limits) if limited else None
+            met = forcing_at_hauls(self._simulation, name, self.hauls, self.cell)
+            limits = self._limits if name == self._felt else None
+            given = limits.curve if limits else None
             if name in self._tried and np.ptp(met) > 1e-4 * np.abs(met).max():
                 self._varied.append(name)
+                given = None if limits and limits.contradicted else given
                 others = curves.tolerance_curves(name, met, density) if name == self._felt else []
                 forcings.append(
                     (given, [*[None] * bool(given), *others, *curves.response_curves(name, met, density)])
@@ -92,29 +93,15 @@ class GroupHabitat:
             elif given:
                 sample.offset[: len(met)] += given.log_factor(np.empty(0))
         trial = choose(sample, depth, forcings, self._lattices)
+        self._depth_in_doubt = depth is not None and map_can_replace(sample, trial, depth)
         self._held, self.regression = zones, Regression(sample, trial.form)
         self.solution = self.map = self.regression.solve(trial.folds[0], tolerance=0.01)
         self.explained = 1 - trial.total / deviance(density, 1.0).sum()
         """D² of the regression, in cross-validation."""
 
-    @property
-    def _felt(self) -> str | None:
-        """The temperature that the movement table's limits refer to."""
-        order = TEMPERATURES[::-1] if self._table.value(self.group, "lives_at") == "bottom" else TEMPERATURES
-        return next((name for name in order if name in self._simulation.forcing), None)
-
     def _default_covariates(self) -> list[str]:
         given = [name for name, one in self._simulation.scenario.forcing.items() if one.file]
         return [DEPTH, MAP, *filter(None, [self._felt]), *given]
-
-    def _met(self, name: str) -> Floats:
-        """A forcing in each haul's cell and month."""
-        times, time = np.unique(self.hauls.year * 13 + self.hauls.month, return_inverse=True)
-        values = np.empty(len(time))
-        for index, (year, month) in enumerate(zip(*np.divmod(times, 13), strict=True)):
-            start, end = (year + (month - 1) / 12, year + month / 12) if month else (year, year + 1)
-            values[time == index] = self._simulation.forcing[name].mean(start, end)[self.cell[time == index]]
-        return values
 
     def units(self, curve: Curve) -> str:
         return "m" if curve.covariate == DEPTH else self._simulation.forcing[curve.covariate].units
@@ -221,6 +208,14 @@ class GroupHabitat:
                 f"The habitat of {group} is fitted by {phrase}. "
                 f"In cross-validation the regression has D² {self.explained:.2f}."
             )
+        if self._depth_in_doubt:
+            notes.add(
+                f"The smooth map alone predicts {group} about as well, so its depth curve may describe where "
+                "the fish happen to be rather than a preference."
+            )
+        if limits := self._limits:
+            kept = self._felt not in self._varied or limits.curve in self.solution.form.curves
+            limits.report(notes, kept=kept)
         for curve in fitted:
             if curve.covariate != DEPTH and not self._simulation.scenario.forcing[curve.covariate].file:
                 notes.add(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _STANDARD_ERRORS = 1.5
 """By how much a term must lower the held-out deviance."""
 _WORTH_ROUGHNESS = 0.01
 """What a rougher map must gain in D² or ρ. Stocks drift, so detail loses its worth."""
+_WORTH_FORCING = 0.01
+"""What a forcing's first curve must gain in D². Of the several that are tried, one often wins by chance."""
 _PENALTIES = (300, 100, 30, 10, 3, 1, 0.3)
 _RANGES = (0.1, 0.3, 0.9)
 """Of the map, as shares of the square root of the surveyed area."""
@@ -59,6 +62,11 @@ def tried(sample: Sample, form: Form, starts: Sequence[Solution]) -> Trial:
     return Trial(folds, by_year.astype(float), rank_correlation(sample.density, predicted))
 
 
+def without_map(sample: Sample, curves: Sequence[Curve | None], start: Solution | None = None) -> Trial:
+    solution = from_best_start(sample, [curve for curve in curves if curve], start)
+    return tried(sample, solution.form, [solution])
+
+
 def best_map(sample: Sample, plain: Trial, choices: Sequence[Lattice]) -> Trial:
     """A trial with the map that helps it most, if any does. `choices` go from smooth to rough."""
     worth = _WORTH_ROUGHNESS * deviance(sample.density, 1.0).sum()
@@ -80,6 +88,14 @@ def best_map(sample: Sample, plain: Trial, choices: Sequence[Lattice]) -> Trial:
     return next((trial for trial in close if trial.rho >= best - _WORTH_ROUGHNESS), plain)
 
 
+def map_can_replace(sample: Sample, trial: Trial, curve: Curve) -> bool:
+    """Whether a trial's map predicts about as well without one of its curves."""
+    if not (trial.form.lattice and curve in trial.form.curves):
+        return False
+    rest = tuple(one for one in trial.form.curves if one is not curve)
+    return not trial.beats(tried(sample, replace(trial.form, curves=rest), trial.folds))
+
+
 def choose(
     sample: Sample,
     depth: Curve | None,
@@ -87,11 +103,7 @@ def choose(
     maps: Sequence[Lattice],
 ) -> Trial:
     """Each forcing has the curve that the scenario gives it, if any, and others that may take its place."""
-
-    def plain(curves: Sequence[Curve | None], start: Solution | None = None) -> Trial:
-        solution = from_best_start(sample, [curve for curve in curves if curve], start)
-        return tried(sample, solution.form, [solution])
-
+    plain = partial(without_map, sample)
     uniform = plain([])
     by_depth = plain([depth])
     # Depth is judged without the map, which could stand in for it only where there are hauls.
@@ -111,6 +123,8 @@ def choose(
             rivals.append((rival, alone))
         # Of the curves that do about as well as the best, the one with the fewest parameters is taken.
         leader = min((rival for rival, _ in rivals), key=lambda trial: trial.total)
+        if given is None and best.total - leader.total < _WORTH_FORCING * uniform.total:
+            continue
         close = [pair for pair in rivals if not leader.beats(pair[0]) and pair[0].beats(best)]
         if close := close or [pair for pair in rivals if pair[0] is leader and leader.beats(best)]:
             simple = min(close, key=lambda pair: (len(pair[0].folds[0].values), pair[0].total))[1]

@@ -13,6 +13,7 @@ import pandas as pd
 from gridsim.analysis.fit import folder as fitted_folder
 from gridsim.analysis.fit.habitat import FittedHabitats, fit_habitats
 from gridsim.analysis.fit.keys import Wanted, parameter_set, parse_parameters
+from gridsim.analysis.fit.limits import report_kept_limits
 from gridsim.analysis.fit.search import Progress, search
 from gridsim.analysis.fit.targets import HaulTarget, SeriesTarget, Target
 from gridsim.analysis.skill.files import write_skill
@@ -154,7 +155,9 @@ def fit(
             read = (
                 target if isinstance(observations, Hauls) else SeriesTarget(observations, simulation, zones)
             )
-            run = RunInMemory(simulation.with_changes(changes), last, read.outputs, review=True)
+            run = RunInMemory(fitted := simulation.with_changes(changes), last, read.outputs, review=True)
+            if isinstance(known, Hauls):
+                report_kept_limits(fitted, known, known_cell, notes)
         marks |= {
             row.parameter: f"{origin}: {row.estimate:.4g} ({row.low:.4g} to {row.high:.4g})"
             + f", {row.status}" * bool(row.status)
