@@ -36,6 +36,8 @@ def group_names(assignments: list[str] | None) -> dict[str, list[str]]:
 
 
 def print_score(score: Skill) -> None:
-    table = score.overview()
-    print_table([name.replace("_", " ") for name in table.columns], table.itertuples(index=False))
+    from gridsim.analysis.skill.scores import with_headings
+
+    table = with_headings(score.overview())
+    print_table(list(table.columns), table.itertuples(index=False))
     print("", *score.findings, sep="\n")

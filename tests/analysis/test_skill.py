@@ -60,6 +60,18 @@ def test_each_haul_meets_its_own_cell_and_month(run, hauls):
     assert "beats a uniform map" in score.findings[0]
 
 
+def test_the_printed_verdict_names_its_baseline(cli, run, hauls):
+    patchy = hauls["stock_kg_km2"] * np.where(hauls["latitude"] > 58, 6, 1)
+    hauls.assign(stock_kg_km2=patchy).to_csv("hauls.csv", index=False)
+    printed = cli("skill", run.path, "--observed", "hauls.csv", "--out", "map", "--no-maps").out
+    row = pd.read_csv("map/skill.csv", index_col="measure").loc["D2"]
+    assert row["skill"] == "yes" and row["value"] < row["long_term_mean"]
+    assert "beats uniform map" in printed and f"scores higher: {row['long_term_mean']:.2f}" in printed
+    hauls.groupby("year")["stock_kg_km2"].mean().rename("index").to_csv("index.csv")
+    printed = cli("skill", run.path, "--observed", "index.csv", "--out", "series", "--no-maps").out
+    assert "beats long term mean" in printed
+
+
 def test_shuffled_hauls_show_no_skill(run, hauls):
     shuffled = hauls.assign(stock_kg_km2=np.random.default_rng(1).permutation(hauls["stock_kg_km2"]))
     score = gridsim.skill(run, shuffled)

@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from gridsim import report
+from gridsim.analysis.skill.scores import with_headings
 from gridsim.core.domain import Domain
 from gridsim.io.export import figure_text, file_names, write_csv
 
@@ -51,7 +52,7 @@ def write_skill(
         title=title,
         facts=facts,
         score=score,
-        tables={**(tables or {}), "Skill": score.overview()},
+        tables={**(tables or {}), "Skill": with_headings(score.overview())},
         pictures=pictures,
         hauls="cell" in score.matched,
     )

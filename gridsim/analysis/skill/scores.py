@@ -219,6 +219,12 @@ def _error_row(name: str, errors: Floats, usual: Floats, **more: float) -> Measu
     return _row(name, found, 0, np.inf, long_term_mean=_rms(usual), skill=_verdict(gain), **more)
 
 
+def with_headings(overview: pd.DataFrame) -> pd.DataFrame:
+    """The main scores as they are shown to a reader. The verdict's heading names its baseline."""
+    verdict = "beats uniform map" if "uniform_map" in overview else "beats long term mean"
+    return overview.rename(columns=lambda name: verdict if name == "skill" else name.replace("_", " "))
+
+
 def findings(table: pd.DataFrame) -> list[str]:
     """A sentence for each map or series, on its held-out years if it has any."""
     sentences = []
@@ -243,5 +249,11 @@ def findings(table: pd.DataFrame) -> list[str]:
             years = "the held-out years " * (row.part == HELD_OUT) + row.years
             subject = subject if row.measure == "D2" else f"the prediction of {subject}"
             sentence = f"In {years}, {subject} {verdict} {baseline}: {figures}."
+            if (
+                row.measure == "D2"
+                and row.skill == "yes"
+                and round(row.long_term_mean, 2) > round(row.value, 2)
+            ):
+                sentence += f" The long-term mean of the hauls scores higher: {row.long_term_mean:.2f}."
         sentences.append(sentence)
     return sentences
