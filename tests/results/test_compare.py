@@ -150,3 +150,24 @@ def test_the_warmer_examples_differ_only_in_temperature_and_the_response_to_it()
     for name in names:
         example, base = with_options(name).as_toml(), with_options(name.split("/")[0], set=warming).as_toml()
         assert all(base[key] == example[key] for key in ("forcing", "region", "time", "fishing", "movement"))
+
+
+def test_the_means_of_a_closure_begin_with_it_and_the_run_without_effort_is_named(tmp_path):
+    closure = {"names": ["middle"], "first_year": 2007, "partial_cells": "closed"}
+    base, mapped, closed = (
+        gridsim.run("example-stock", tmp_path / name, boxes=True, years=10, maps=False, set=changes)
+        for name, changes in {
+            "open": {},
+            "mapped": {"fishing.maps": True},
+            "closed": {"fishing.closures.reserve": closure},
+        }.items()
+    )
+    comparison = gridsim.compare(base, closed)
+    means = comparison.means.query("area == 'middle' and variable == 'catch'").squeeze()
+    assert means[["first_year", "last_year", "percent_change"]].tolist() == [2007, 2009, -100]
+    assert "the same before 2007" in comparison.notes[1]
+    assert set(gridsim.compare(base, closed, year="2000-2009").means["first_year"]) == {2000}
+
+    assert "the base run (open)" in comparison.notes[0] and "fishing.maps=true" in comparison.notes[0]
+    assert "the other run (open)" in gridsim.compare(closed, base).notes[0]
+    assert "effort" in set(gridsim.compare(mapped, closed).table["variable"])

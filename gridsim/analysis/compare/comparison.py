@@ -10,9 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from gridsim.analysis.compare.means import default_period, period_means, regional, swing_warnings
+from gridsim.analysis.compare.means import (
+    default_period,
+    first_change,
+    period_means,
+    regional,
+    swing_warnings,
+)
 from gridsim.core.errors import InputError
 from gridsim.core.model import BIOMASS, Output
+from gridsim.fishing.maps import EFFORT
 from gridsim.io.export import flattened
 from gridsim.io.folder import staged
 from gridsim.results.aggregate import ratio
@@ -109,7 +116,8 @@ def compare(
         crs: The coordinate system of that file, where it states none or a wrong one.
         layer: The layer of that file, where it holds several.
         year: The year of the layers and maps, or a period to average such as "2010-2019". Default: the last.
-            A period also serves the means, which otherwise cover the later half of the shared years.
+            A period also serves the means, which otherwise cover the later half of the shared years,
+            but none before the runs begin to differ.
         maps: Whether to draw the pictures.
         overwrite: Replace an earlier comparison in `out`.
     """
@@ -120,7 +128,11 @@ def compare(
     outputs = [output for output in first.summarised.values() if shares_output(first, second, output)]
     notes = [*_left_out(first, second, outputs), *area_sets[0].notes]
     table = changes(runs, area_sets, outputs)
-    averaged = period if period.first < period.last else default_period(shared_years(first, second))
+    averaged, years = period, shared_years(first, second)
+    if period.first == period.last:
+        averaged = default_period(years, first_change(table))
+        if averaged != default_period(years):
+            notes.append(f"The runs are the same before {averaged.first}, so the means begin in that year.")
     means = period_means(table, averaged)
     warnings = [*by_run(first.warnings, second.warnings), *swing_warnings(means, averaged)]
     title = "{1}, against {0}".format(*run_names(first, second))
@@ -181,8 +193,23 @@ def _left_out(base: StoredRun, other: StoredRun, outputs: list[Output]) -> list[
     for dim in dict.fromkeys(dim for output in outputs for dim in output.dims):
         if lone := sorted(set(base.labels(dim)) ^ set(other.labels(dim))):
             notes.append(f"Left out, as only one run has that {dim}: {', '.join(lone)}.")
-    if lone := sorted({*base.summarised, *other.summarised} - {output.name for output in outputs}):
-        notes.append(f"Left out, as the runs do not both hold it in the same form: {', '.join(lone)}.")
+    for role, run, rest in (("base", base, other), ("other", other, base)):
+        lacking = sorted(rest.summarised.keys() - run.summarised.keys())
+        if EFFORT.name in lacking:
+            lacking.remove(EFFORT.name)
+            notes.append(
+                f"Effort is not compared, as the {role} run ({run.name}) stored no map of it. "
+                "To compare it, repeat that run with --set fishing.maps=true."
+            )
+        if lacking:
+            chosen = run.fact("settings").get("output", {}).get("variables") is not None
+            why = " Its `output.variables` says what it stores." * chosen
+            notes.append(
+                f"Left out, as the {role} run ({run.name}) did not store it: {', '.join(lacking)}.{why}"
+            )
+    both = base.summarised.keys() & other.summarised.keys()
+    if unlike := sorted(both - {output.name for output in outputs}):
+        notes.append(f"Left out, as its units or its labels differ between the runs: {', '.join(unlike)}.")
     return notes
 
 

@@ -15,10 +15,20 @@ LEAST_YEARS = 10
 _LEAST_SWING = 0.01
 """A swing below this share of the base's mean is not worth a warning."""
 _MOST_NAMED = 6
+_ROUNDING = 1e-6
+"""Of stored maps, which are float32."""
 
 
-def default_period(years: list[int]) -> Period:
-    return Period(years[-max((len(years) + 1) // 2, LEAST_YEARS) :][0], years[-1])
+def first_change(table: pd.DataFrame) -> int:
+    """The first year in which a comparison's runs differ, or else the first of all."""
+    differs = ~np.isclose(table["other"], table["base"], rtol=_ROUNDING, atol=0, equal_nan=True)
+    return int((table["year"][differs] if differs.any() else table["year"]).min())
+
+
+def default_period(years: list[int], changed_from: int | None = None) -> Period:
+    """Years before the runs begin to differ, as before a closure, would only dilute the change."""
+    first = years[-max((len(years) + 1) // 2, LEAST_YEARS) :][0]
+    return Period(first if changed_from is None else max(first, changed_from), years[-1])
 
 
 def period_means(table: pd.DataFrame, period: Period) -> pd.DataFrame:
