@@ -11,13 +11,14 @@ import pandas as pd
 from shapely import box
 
 import gridsim
+from gridsim.scenario.region import GLOBAL_DEPTH
 
 YEARS, HAULS_A_YEAR = np.arange(2000, 2010), 80
 
 
 def main() -> None:
     sea = gpd.GeoDataFrame({"name": ["sea"]}, geometry=[box(-1, 54, 8, 60)], crs=4326)
-    region = {"areas": sea, "depth": "default", "remove_land": True, "resolution": 10}
+    region = {"areas": sea, "depth": GLOBAL_DEPTH, "remove_land": True, "resolution": 10}
     cells = gridsim.Simulation({"extends": "example-stock", "region": region}).domain
     bank = np.hypot((cells.longitude - 4.5) * 60, (cells.latitude - 56.8) * 111)
     density = np.exp(-0.5 * (np.log(cells.depth / 70) / np.log(1.5)) ** 2) * (
