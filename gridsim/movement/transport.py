@@ -15,8 +15,23 @@ from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
 from gridsim.core.fast_math import exp
 from gridsim.core.kernels import kernel, part
-from gridsim.core.lanes import WIDTH, Lanes, Rows, filled, gather, rows, scatter, scratch, where, work_array
+from gridsim.core.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    filled,
+    gather,
+    prefetch,
+    rows,
+    scatter,
+    scratch,
+    where,
+    work_array,
+)
 from gridsim.core.threads import share_blocks
+
+_AHEAD = 4096
+"""How many cells ahead a sweep asks for memory, since the processor cannot foresee gathered reads."""
 
 _STRAY = 1e-200
 """Added to habitat, so that fish wander out of a stretch that has none at all."""
@@ -162,6 +177,8 @@ def _eliminate(
     here = gather(habitat, cell, first * WIDTH) + _STRAY
     for rank in range(first, last):
         at, after = rank * WIDTH, min(rank + 1, last - 1) * WIDTH
+        prefetch(density, at + _AHEAD)
+        prefetch(habitat, at + _AHEAD)
         forward = backward = filled(spreading)
         if per_speed:
             drift = 0.5 * per_speed * (gather(velocity, cell, at) + gather(velocity, cell, after))

@@ -61,6 +61,7 @@ class Pair(NamedTuple):
 @kernel
 def shuffle(values, source, target, room):
     work = lanes.rows(room, Pair)
+    lanes.prefetch(values, 2**40)  # far beyond the array, which must do no harm
     work.second[1] = gather(values, source, 1)
     scatter(values, target, 0, -work.second[1])
 

@@ -8,7 +8,7 @@ Comparisons give flags, for `&`, `where` and `any_lane`. With `cells = cells_fro
 
 from gridsim.core.lanes.arithmetic import any_lane, filled, largest, nearest, shifted, total, where
 from gridsim.core.lanes.kinds import WIDTH, Cells, Lanes, Rows
-from gridsim.core.lanes.memory import cells_from, gather, in_use, rows, scatter, scratch, work_array
+from gridsim.core.lanes.memory import cells_from, gather, in_use, prefetch, rows, scatter, scratch, work_array
 
 __all__ = [
     "WIDTH",
@@ -22,6 +22,7 @@ __all__ = [
     "in_use",
     "largest",
     "nearest",
+    "prefetch",
     "rows",
     "scatter",
     "scratch",

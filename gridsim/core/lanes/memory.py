@@ -73,6 +73,22 @@ type_callable(operator.setitem)(
 )
 
 
+def _prefetch(builder: Any, first: Any) -> None:
+    for line in range(0, WIDTH, 8):
+        address = builder.bitcast(builder.gep(first, [I64(line)]), cgutils.voidptr_t)
+        llvm(builder, "prefetch.p0", ir.VoidType(), address, I32(0), I32(2), I32(1))
+
+
+@function
+def prefetch(_: Any, array: Any, start: Any) -> Any:
+    """Ask for `WIDTH` values to be brought into the cache. They may lie beyond the array."""
+
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        _prefetch(builder, builder.gep(_data(context, builder, array, values[0]), [values[1]]))
+
+    return types.void(array, types.int64), generate
+
+
 @lower_builtin(operator.getitem, types.Array, Kind)
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     first, address, branches = _access(context, builder, signature.args[0], *values)
@@ -80,9 +96,7 @@ def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     with branches as (whole, tail):
         with whole:
             builder.store(builder.load(address, align=8), lanes)
-            for line in range(_AHEAD, _AHEAD + WIDTH, 8):
-                ahead = builder.bitcast(builder.gep(first, [I64(line)]), cgutils.voidptr_t)
-                llvm(builder, "prefetch.p0", ir.VoidType(), ahead, I32(0), I32(2), I32(1))
+            _prefetch(builder, builder.gep(first, [I64(_AHEAD)]))
         with tail:
             rest = I32(8), _in_use(builder, values[1]), repeated(builder, builder.load(first))
             builder.store(llvm(builder, f"masked.load.v{WIDTH}f64.p0", VECTOR, address, *rest), lanes)
