@@ -2,7 +2,7 @@
 
 python -m benchmarks.release [COMMIT]
 
-It takes about a quarter of an hour.
+It takes about ten minutes.
 """
 
 import io
@@ -87,7 +87,7 @@ def main(commit: str = RELEASE) -> None:
                 repeated("gulf-of-alaska", "model.groups.pollock.natural_mortality", 0.01),
             ),
             ("example-web's boxes again", 2, repeated("example-web", "model.vulnerability", 2.5)),
-            ("a large web", 2, command("run", web, "--no-maps")),
+            ("a large web", 3, command("run", web, "--no-maps")),
         ]
         for title, rounds, job in jobs:
             costs = [[job(side) for side in sides] for _ in range(rounds)]
@@ -95,7 +95,7 @@ def main(commit: str = RELEASE) -> None:
             memory = f"; {now.memory / 1e6:.0f} MB against {before.memory / 1e6:.0f} MB" if now.memory else ""
             print(
                 f"{title:28} {now.seconds:6.2f} s against {before.seconds:6.2f} s: "
-                f"{before.seconds / now.seconds:4.1f} times as fast{memory}",
+                f"{before.seconds / now.seconds:5.2f} times as fast{memory}",
                 flush=True,
             )
 

@@ -24,7 +24,7 @@ DENSITY = "biomass_density"
 HEADLINE = ("biomass", DENSITY, "catch", "consumed")
 """The variables that short tables show."""
 
-_AT_ONCE = 500_000
+_AT_ONCE = 1_000_000
 """An output with more values than this in a record is summed layer by layer."""
 
 
