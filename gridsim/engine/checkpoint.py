@@ -73,21 +73,23 @@ class Journal:
                     for name in head.get(part, ()):
                         values = arrays[name] = np.lib.format.read_array(file)
                         if part in ("values", "forcing"):
-                            place = file.tell() - values.nbytes, values.shape, values.dtype
-                            self._places.setdefault((name, index), place)
+                            key = f"forcing_{name}" if part == "forcing" else name, index
+                            self._places[key] = file.tell() - values.nbytes, values.shape, values.dtype
                 yield Record(head["year"], head["month"], **parts)
 
-    def read(self, name: str, record: int, layer: tuple[int, ...]) -> np.ndarray | None:
-        """An output or a forcing that `records` has given, or a layer of it along its leading dims."""
-        if (name, record) not in self._places:
-            return None
-        start, shape, kind = self._places[name, record]
+    def read(self, name: str, record: int, layer: tuple[int, ...]) -> np.ndarray:
+        """An output or a forcing that `records` has given, or a layer of it along its leading dims.
+
+        A forcing that has the name of an output is `forcing_NAME`, as in result.nc.
+        """
+        start, shape, kind = self._places.get((name, record)) or self._places[f"forcing_{name}", record]
         values = np.empty(shape[len(layer) :], kind)
         before = int(np.ravel_multi_index(layer, shape[: len(layer)])) if layer else 0
         with self._records.open("rb") as file:
             file.seek(start + before * values.nbytes)
-            whole = file.readinto(values.data) == values.nbytes
-        return values if whole else None
+            if file.readinto(values.data) != values.nbytes:
+                raise InputError("the run's records are cut short", _START_AGAIN, self._records)
+        return values
 
     def save(self, checkpoint: Checkpoint) -> None:
         with self._records.open("ab") as file:

@@ -1,4 +1,4 @@
-"""Import slow libraries on another core while result.nc is being packed or unpacked."""
+"""Import slow libraries on another core while result.nc is being unpacked."""
 
 import gc
 import sys

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +16,7 @@ import numpy as np
 from gridsim.core.errors import InputError
 from gridsim.io.folder import WORK, release_before_replacing
 from gridsim.io.netcdf.library import LOCK, open_netcdf_file, open_xarray
-from gridsim.results.netcdf import FORMAT
+from gridsim.results.netcdf import CHUNK_CACHE, FORMAT
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,6 +38,7 @@ class ResultFile:
         self.path, self.closed = path.absolute(), False
         self._dataset: xr.Dataset | None = None
         self._status = path.stat()
+        self._kept: dict[str, np.ndarray] = {}
         try:
             with _small_chunk_cache():
                 self._file = file = open_netcdf_file(path)
@@ -67,6 +68,8 @@ class ResultFile:
         return {**vars(self), "_dataset": self.dataset, "_file": None, "_close_file": bool}
 
     def read(self, name: str, index: Any = ...) -> np.ndarray:
+        if name in self._kept:
+            return self._kept[name][index]
         self._require_open()
         try:
             if self._dataset is not None:
@@ -94,7 +97,9 @@ class ResultFile:
                     self._close_file()
         return self._dataset
 
-    def close(self) -> None:
+    def close(self, keep: Iterable[str] = ()) -> None:
+        """The variables to `keep` can still be read."""
+        self._kept = {name: self.read(name) for name in keep}
         self.closed = True
         self._close_file()
         if self._dataset is not None:
@@ -131,9 +136,8 @@ def _close(file: netCDF4.Dataset) -> None:
 
 @contextmanager
 def _small_chunk_cache() -> Iterator[None]:
-    """By default netCDF keeps 64 MB of each variable, which is of no use where chunks are read once."""
     usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(2**20)
+    netCDF4.set_chunk_cache(CHUNK_CACHE)
     try:
         yield
     finally:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 import shapely
 
 import gridsim
-from gridsim.core.domain import Domain
+from gridsim.core.domain import Domain, Grid
 from gridsim.core.model import BUDGET, Output
 from gridsim.io.netcdf.library import open_netcdf_file
 
@@ -35,8 +36,11 @@ BUDGET_TERMS = {
 BLOCK = 4_000_000
 """How many raster values are read or written at once."""
 
+CHUNK_CACHE = 2**20
+"""By default netCDF keeps 64 MB of each variable, which is of no use where each chunk is met once."""
+
 _CHUNK_SIDE = 512
-_PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": 2**20}
+_PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": CHUNK_CACHE}
 
 
 def write_netcdf(
@@ -46,8 +50,13 @@ def write_netcdf(
     checksums: Mapping,
     marks: Sequence,
     more_facts: Mapping[str, Any] | None = None,
+    *,
+    rasters: bool = True,
 ) -> None:
-    """Store the records with all that is needed to summarise and map them."""
+    """Store the records with all that is needed to summarise and map them.
+
+    Without `rasters`, the records' maps on a grid are declared but left empty, for `packing` to fill.
+    """
     scenario, domain = simulation.scenario, simulation.domain
     with open_netcdf_file(path, "w") as file:
         _define_time(file, scenario.time.start, scenario.output.interval == "month")
@@ -68,7 +77,7 @@ def write_netcdf(
             term.setncatts({"long_name": f"regional budget: {description}", "units": "t"})
 
         for batch in _batches(records):
-            _write_batch(file, batch, forcing, domain)
+            _write_batch(file, batch, forcing, domain, rasters)
             batch.clear()  # so that it is gone before the next is read
 
         facts = {
@@ -261,7 +270,7 @@ def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
 
 
 def _write_batch(
-    file: netCDF4.Dataset, batch: list[Record], forcing: Mapping[str, str], domain: Domain
+    file: netCDF4.Dataset, batch: list[Record], forcing: Mapping[str, str], domain: Domain, rasters: bool
 ) -> None:
     """`forcing` gives the name under which each forcing is stored."""
     first = len(file.dimensions["time"])
@@ -272,14 +281,19 @@ def _write_batch(
     series = {name: [record.values[name] for record in batch] for name in batch[0].values}
     series |= {forcing[name]: [record.forcing[name] for record in batch] for name in batch[0].forcing}
     for name, records in series.items():
-        _write_values(file[name], span, records, domain)
+        if domain.grid is None or not is_raster(file[name]):
+            file[name][span] = np.stack(records)
+        elif rasters:
+            write_rasters(file[name], span, records, domain.grid)
 
 
-def _write_values(variable: netCDF4.Variable, span: slice, records: list[np.ndarray], domain: Domain) -> None:
-    grid = domain.grid
-    if grid is None or variable.dimensions[-1] != "x":
-        variable[span] = np.stack(records)
-    elif len(records) * records[0].size / domain.size * np.prod(grid.shape) <= BLOCK:
+def is_raster(variable: netCDF4.Variable) -> bool:
+    """Whether it holds maps on a grid for each record."""
+    return variable.dimensions[:1] == ("time",) and variable.dimensions[-1] == "x"
+
+
+def write_rasters(variable: netCDF4.Variable, span: slice, records: list[np.ndarray], grid: Grid) -> None:
+    if len(records) * math.prod(variable.shape[1:]) <= BLOCK:
         variable[span] = grid.to_raster(np.stack(records))
     else:
         for index, values in enumerate(records, span.start):

@@ -38,8 +38,8 @@ _FISHING_MORTALITY = Output(
 )
 
 
-Unpacked = Callable[[str, int, tuple[int, ...]], np.ndarray | None]
-"""A quicker source of what `StoredRun.read` gives, or of None."""
+Unpacked = Callable[[str, int, tuple[int, ...]], np.ndarray]
+"""Another source of what `StoredRun.read` gives."""
 
 
 class _RecentRecords:
@@ -62,7 +62,10 @@ class _RecentRecords:
 
 
 class StoredRun:
-    """A finished run. Values are read from the file when they are asked for."""
+    """A finished run. Values are read from the file when they are asked for.
+
+    If the records come from `unpacked`, all else is read at once, and the file is left free for `packing`.
+    """
 
     def __init__(self, path: Path | str, unpacked: Unpacked | None = None) -> None:
         path = Path(path).expanduser()
@@ -86,6 +89,8 @@ class StoredRun:
         self.month = self.values("month") if self.monthly else np.zeros_like(self.year)
         """The year and month of each record. The month of a yearly record is 0."""
         self.years: list[int] = np.unique(self.year).tolist()
+        if unpacked:
+            self._source.close(keep=self._variables.keys() - self.outputs.keys() - self.forcing.keys())
 
     def __enter__(self) -> Self:
         return self
@@ -152,8 +157,8 @@ class StoredRun:
 
     def read(self, name: str, record: int, layer: tuple[int, ...] = ()) -> np.ndarray:
         """One record (*dims, cell) as stored. `layer` picks along the leading dims."""
-        if self._unpacked and (values := self._unpacked(name, record, layer)) is not None:
-            return values
+        if self._unpacked:
+            return self._unpacked(name, record, layer)
         if (values := self._recent.get(name, record)) is None:
             if math.prod(self._variables[name].shape[1:]) > BLOCK:
                 return self._read(name, record, layer)

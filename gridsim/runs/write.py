@@ -1,4 +1,4 @@
-"""Fill a run folder: result.nc first, and then everything else from it."""
+"""Fill a run folder: result.nc, and the tables, layers, pictures and report that show it."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from gridsim.results.areas import zones_of
-from gridsim.results.background import importing
 from gridsim.results.bands import write_band_names
 from gridsim.results.facts import display_facts
 from gridsim.results.layers import write_layers
 from gridsim.results.netcdf import write_netcdf
+from gridsim.results.packing import packing
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
 from gridsim.results.tables import write_table
@@ -34,30 +34,28 @@ def write_run(
 ) -> None:
     """Write a run into an empty folder."""
     records, facts = simulation.reviewed(journal.records()), display_facts(simulation)
-    later = [
-        "gridsim.report.page",
-        "geopandas",
-        "pyogrio",
-        *["rasterio.shutil"] * bool(simulation.domain.grid),
-    ]
-    with importing(*["gridsim.plot.maps", "matplotlib.backends.backend_agg"] * maps, *later):
-        write_netcdf(folder / "result.nc", simulation, records, checksums, marks, facts)
+    write_netcdf(folder / "result.nc", simulation, records, checksums, marks, facts, rasters=False)
+    (folder / "scenario.toml").write_text(tomli_w.dumps(simulation.scenario.as_toml()), encoding="utf-8")
+    with StoredRun(folder, journal.read) as run, packing(run):
+        _write_views(run, folder, maps)
+
+
+def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
+    # These imports are slow, and so wait until result.nc is being packed.
     from gridsim.plot.basemap import Basemap
     from gridsim.plot.food_web import write_food_web
     from gridsim.report.page import write_run_report
 
-    (folder / "scenario.toml").write_text(tomli_w.dumps(simulation.scenario.as_toml()), encoding="utf-8")
-    with StoredRun(folder, journal.read) as run:
-        write_band_names(run, folder)
-        zones = zones_of(run.domain)
-        table = summary(run, zones)
-        for name in ("summary.csv", "areas.gpkg"):
-            write_table(table, zones, run.domain.crs, folder / name)
-        write_layers(run, folder / "layers")
-        basemap = Basemap(run.domain)
-        if maps:
-            from gridsim.plot.maps import write_maps
+    write_band_names(run, folder)
+    zones = zones_of(run.domain)
+    table = summary(run, zones)
+    for name in ("summary.csv", "areas.gpkg"):
+        write_table(table, zones, run.domain.crs, folder / name)
+    write_layers(run, folder / "layers")
+    basemap = Basemap(run.domain)
+    if maps:
+        from gridsim.plot.maps import write_maps
 
-            write_maps(run, basemap, folder / "maps")
-        write_food_web(run, folder, maps)
-        write_run_report(run, basemap, table, folder, brief=not maps)
+        write_maps(run, basemap, folder / "maps")
+    write_food_web(run, folder, maps)
+    write_run_report(run, basemap, table, folder, brief=not maps)

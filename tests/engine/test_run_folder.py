@@ -127,7 +127,10 @@ def test_the_journal_gives_back_any_layer_of_its_records(tmp_path):
     for layer in [(), (1,), (1, 2)]:
         np.testing.assert_array_equal(journal.read("numbers", 1, layer), ages[1][layer], strict=True)
     assert journal.read("temperature", 1, ()).tolist() == [1] * 4
-    assert journal.read("start", 0, ()) is None
+    assert journal.read("forcing_numbers", 1, ()).tolist() == [0] * 4
+    (tmp_path / "records.bin").write_bytes(b"")
+    with pytest.raises(gridsim.InputError, match="cut short"):
+        journal.read("numbers", 1, ())
 
 
 def test_a_damaged_checkpoint_is_refused(cli, web, interrupt):
