@@ -1,5 +1,6 @@
 """The bundled climatologies on the cells of a domain. Nearly every run needs them, so they are cached."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ REACH = 3000
 
 _NEAR = 700
 """km. A value from farther away than this is worth a note."""
+
+_MANY_CELLS = 50_000
 
 
 def climatology_file(name: str) -> Path | None:
@@ -40,6 +43,8 @@ def bundled_climatology(name: str, domain: Domain, point: tuple[float, float] | 
         }
 
     made = cached("climatology", (name, file, point, cells_of(domain)), regrid)
+    if domain.size > _MANY_CELLS:
+        gc.collect()  # the spent reading refers to itself, and would hold its weights throughout the run
     if made["farthest"] > _NEAR:
         notes.add(
             f"{name}: the bundled climatology has no water near some cells, which take values "
