@@ -21,6 +21,13 @@ Groups = Annotated[
         help="The column or species that stands for a group. Repeatable. Default: those named like a group.",
     ),
 ]
+Roles = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROLE=HEADING",
+        help="The column of the latitude, year, catch, effort or another role, or `none`. Repeatable.",
+    ),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 NoMaps = Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")]
 
@@ -33,6 +40,17 @@ def group_names(assignments: list[str] | None) -> dict[str, list[str]]:
             raise InputError(f"'{assignment}' is not GROUP=COLUMN", "Write it like cod=cod_kg_km2", "--group")
         names.setdefault(group, []).append(name)
     return names
+
+
+def column_roles(assignments: list[str] | None) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for assignment in assignments or []:
+        role, _, heading = (part.strip() for part in assignment.partition("="))
+        if not (role and heading):
+            raise InputError(f"'{assignment}' is not ROLE=HEADING", "Write it like effort=swept", "--column")
+        if roles.setdefault(role, heading) != heading:
+            raise InputError(f"the {role} is named twice", "Give each role one column", "--column")
+    return roles
 
 
 def print_score(score: Skill) -> None:

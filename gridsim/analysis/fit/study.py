@@ -90,13 +90,14 @@ def fit(
     maps: bool = True,
     overwrite: bool = False,
     progress: Progress = lambda stage, done: None,
+    columns: Mapping[str, str] | None = None,
 ) -> Fit:
     """Fit habitats to survey hauls, or chosen parameters to series or hauls, as `gridsim fit` does.
 
     Args:
         scenario: As for `run`, and likewise `resolution`, `boxes`, `start`, `years`, `forcing` and `set`.
             Unless `start` or `years` is given, the run is made to cover the observations.
-        observed: As for `skill`, and likewise `group`, `areas` and `field`.
+        observed: As for `skill`, and likewise `group`, `columns`, `areas` and `field`.
         out: A folder for the fitted scenario, its estimates and its score. Without it nothing is written.
         parameter: Keys or table cells to estimate, with bounds if wanted: `{"model.capacity": (1, 20)}` or
             `["model.capacity=1:20"]`. Without any, the habitats are fitted to hauls.
@@ -110,7 +111,7 @@ def fit(
         overwrite: Replace an earlier fit in `out`.
         progress: Called with the stage and the share of the work that is done.
     """
-    data = ObservedTable(observed, notes := Notes())
+    data = ObservedTable(observed, notes := Notes(), columns)
     source = data.source
     wanted, training = parse_parameters(parameter), parse_years(train, "--train")
     covariates = [covariate] if isinstance(covariate, str) else covariate or None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -59,6 +59,7 @@ def skill(
     field: str | None = None,
     maps: bool = True,
     overwrite: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> Skill:
     """Score a run against survey hauls or time series, as `gridsim skill` does.
 
@@ -73,8 +74,9 @@ def skill(
         field: The column of those polygons that names the areas.
         maps: Whether to draw the pictures.
         overwrite: Replace an earlier score in `out`.
+        columns: The heading of any role that is in doubt, such as `{"effort": "swept_km2"}`.
     """
-    result, data = stored(run), ObservedTable(observed, notes := Notes())
+    result, data = stored(run), ObservedTable(observed, notes := Notes(), columns)
     source = data.source
     years = parse_years(period, "--period")
     everything = data.read(result.labels("group"), group)

@@ -16,7 +16,16 @@ from gridsim.cli.options import (
     forcing_files,
 )
 from gridsim.cli.printing import print_notes, print_table, progress_bar
-from gridsim.cli.survey_options import Groups, NoMaps, Observed, Out, group_names, print_score
+from gridsim.cli.survey_options import (
+    Groups,
+    NoMaps,
+    Observed,
+    Out,
+    Roles,
+    column_roles,
+    group_names,
+    print_score,
+)
 
 
 def command(
@@ -24,6 +33,7 @@ def command(
     observed: Observed,
     out: Out,
     group: Groups = None,
+    column: Roles = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -77,6 +87,7 @@ def command(
             covariate=covariate, starts=starts, resolution=resolution, boxes=boxes, start=start, years=years,
             forcing=forcing_files(forcing), set=changes(assignments), areas=areas, field=field,
             scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite, progress=progress,
+            columns=column_roles(column),
         )  # fmt: skip
     print_notes(result.notes, result.warnings)
     if len(table := result.parameters.drop(columns=["lower_bound", "upper_bound"])):

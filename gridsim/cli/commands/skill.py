@@ -7,7 +7,16 @@ import typer
 from gridsim.cli.area_options import Areas, Field
 from gridsim.cli.options import Overwrite, RunArgument
 from gridsim.cli.printing import print_notes
-from gridsim.cli.survey_options import Groups, NoMaps, Observed, Out, group_names, print_score
+from gridsim.cli.survey_options import (
+    Groups,
+    NoMaps,
+    Observed,
+    Out,
+    Roles,
+    column_roles,
+    group_names,
+    print_score,
+)
 
 
 def command(
@@ -15,6 +24,7 @@ def command(
     observed: Observed,
     out: Out,
     group: Groups = None,
+    column: Roles = None,
     period: Annotated[
         str | None, typer.Option(metavar="A-B", help="The years to score. Default: all that the run covers.")
     ] = None,
@@ -28,7 +38,7 @@ def command(
 
     score = skill(
         run, observed, out, group=group_names(group), period=period, areas=areas, field=field,
-        maps=not no_maps, overwrite=overwrite,
+        maps=not no_maps, overwrite=overwrite, columns=column_roles(column),
     )  # fmt: skip
     print_notes(score.notes, score.warnings)
     print_score(score)

@@ -16,6 +16,8 @@ from gridsim.core.table_spec import Column
 from gridsim.io.observations.columns import DATE, Columns, squeezed, with_word, words
 from gridsim.io.observations.units import area_in, units_in
 
+HAUL_ROLES = ("year", "date", "month")
+
 _SPECIES = (
     "group", "common name", "species", "scientific name", "species name", "accepted name", "taxon", "common",
     "scientific", "spp", "species code", "spec code", "aphia id", "valid aphia", "worms id", "itis",

@@ -14,9 +14,10 @@ from gridsim.core.memory import TABLES, InMemory, object_kind
 from gridsim.core.names import fold
 from gridsim.core.settings import as_source
 from gridsim.io.ewe.series import ecosim_observations
-from gridsim.io.observations.columns import Columns
-from gridsim.io.observations.hauls import Hauls, position_columns, read_hauls
+from gridsim.io.observations.columns import Columns, words
+from gridsim.io.observations.hauls import HAUL_ROLES, Hauls, position_columns, read_hauls
 from gridsim.io.observations.series import ALL, Series, read_series
+from gridsim.io.observations.series_layouts import SERIES_LAYOUTS, SERIES_ROLES
 from gridsim.io.text import read_bytes
 
 GroupNames = Mapping[str, str | Sequence[str]]
@@ -26,7 +27,7 @@ GroupNames = Mapping[str, str | Sequence[str]]
 class ObservedTable:
     """A table of observations. Its years can be had before the model's groups are known."""
 
-    def __init__(self, observed: Any, notes: Notes) -> None:
+    def __init__(self, observed: Any, notes: Notes, columns: Mapping[str, str] | None = None) -> None:
         """The points of a GeoDataFrame become its longitude and latitude."""
         if object_kind(observed) == "GeoDataFrame" and observed.crs and (observed.geom_type == "Point").all():
             points = observed.geometry.to_crs(4326)
@@ -36,6 +37,12 @@ class ObservedTable:
         except ValueError as error:
             raise InputError(str(error).partition("; in a scenario file")[0], place="--observed") from None
         self._notes = notes
+        self._chosen = {"_".join(words(str(role))): str(name) for role, name in dict(columns or {}).items()}
+        roles = list(dict.fromkeys([*HAUL_ROLES, *SERIES_ROLES]))
+        for role in self._chosen:
+            if role not in roles:
+                remedy = f"Choose from {', '.join(roles)}"
+                raise InputError(f"there is no role '{role}'", remedy, place="--column")
 
     @cached_property
     def checksum(self) -> str:
@@ -46,7 +53,7 @@ class ObservedTable:
 
     @cached_property
     def _table(self) -> Columns:
-        return Columns(self.source, self._notes)
+        return Columns(self.source, self._notes, self._chosen, SERIES_LAYOUTS)
 
     @cached_property
     def years(self) -> Ints:
@@ -79,10 +86,14 @@ class ObservedTable:
         if self.has_positions:
             if ALL in chosen and ALL not in groups:
                 raise InputError("hauls are scored group by group", suggest(ALL, groups), place="--group")
-            return read_hauls(table, groups, chosen, self._notes)
+            hauls = read_hauls(table, groups, chosen, self._notes)
+            table.report(self._notes)
+            return hauls
         if any(positions := position_columns(table)):
             lacking = ("longitude", "latitude")[positions.index(None)]
             raise table.error(
                 f"there is no column of {lacking}", f"Add one named {lacking}, in decimal degrees"
             )
-        return read_series(table, groups, chosen, self._notes)
+        series = read_series(table, groups, chosen, self._notes)
+        table.report(self._notes)
+        return series
