@@ -43,14 +43,23 @@ class _OutermostCache(FunctionCache):
     """Keeps only the kernels that Python calls, each with all that it calls in turn.
 
     A kernel built on parts read back from disk is optimised, and so rounds, a little differently.
+    The cache only saves time: what cannot be read is compiled again, and what cannot be written is not kept.
     """
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        return None if context.typing_context.callstack else super().load_overload(signature, context)
+        if context.typing_context.callstack:
+            return None
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged file fails in many ways
+            with suppress(OSError):
+                self.flush()
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.typing_context.callstack:
-            super().save_overload(signature, compiled)
+            with suppress(Exception):  # the disk is full, or a damaged index could not be replaced
+                super().save_overload(signature, compiled)
 
 
 def reproducible(function: Callable[..., Any], stamp: Any, options: dict[str, Any]) -> Any:
@@ -70,6 +79,7 @@ def _require_parts() -> None:
         (JITCodeLibrary, "enable_object_caching"),
         (FunctionCache, "load_overload"),
         (FunctionCache, "save_overload"),
+        (FunctionCache, "flush"),
         (BaseContext(), "callstack"),
         *((CPUTargetOptions, name) for name in PART_OPTIONS),
     ]

@@ -19,6 +19,22 @@ def test_a_cached_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tm
     assert [file.name.partition("-")[0] for file in tmp_path.rglob("*.nbc")] == ["outer.two"]
 
 
+def test_a_damaged_cache_is_made_again(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "from gridsim.core.kernels import kernel\n@kernel\ndef two():\n    return 2\n"
+    )
+    ask = "from own import two; print(two(), len(two.stats.cache_hits))"
+
+    def run():
+        return subprocess.check_output([sys.executable, "-Bc", ask], cwd=tmp_path, text=True).split()
+
+    run()
+    for pattern in ("*.nbi", "*.nbc"):
+        (file,) = tmp_path.rglob(pattern)
+        file.write_bytes(b"")
+        assert [run(), run()] == [["2", "0"], ["2", "1"]]
+
+
 def test_a_run_that_has_to_compile_equals_one_that_finds_its_code_on_disk(tmp_path):
     """The bioenergetic kernel calls functions that are too large to inline."""
     ask = (
