@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import partial
+from typing import Any
 
 from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes, suggest
@@ -21,6 +22,7 @@ from gridsim.forcing.load import load_forcing, shifted_forcing
 from gridsim.geo.build import build_domain, estimate_size
 from gridsim.movement.habitat import HABITAT_FORCINGS, Habitat
 from gridsim.movement.transfers import ZoneMigration
+from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario
 
 
@@ -37,6 +39,8 @@ class Environment:
     at_points: Mapping[tuple[str, tuple[float, float]], Field]
     """Forcings that responses read at one point."""
     inputs: InputMemo
+    stamps: Mapping[str, Any]
+    """The scenario's files as they were before they were read: see `input_stamps`."""
 
 
 def lead_years(scenario: Scenario) -> dict[str, int]:
@@ -49,7 +53,7 @@ def lead_years(scenario: Scenario) -> dict[str, int]:
 
 
 def build_environment(scenario: Scenario, like: Environment | None = None) -> Environment:
-    """The parts of `like` are taken where their settings are the same."""
+    """The parts of `like` are taken where their settings and their files are the same."""
     check_years(scenario)
     for name, response in scenario.responses.items():
         if response.forcing not in scenario.forcing:
@@ -57,16 +61,18 @@ def build_environment(scenario: Scenario, like: Environment | None = None) -> En
             close = get_close_matches(response.forcing, scenario.forcing, n=1, cutoff=0.8)
             remedy = f"Did you mean '{close[0]}'?" if close else f"Add a [forcing.{response.forcing}] section"
             raise scenario.error(f"responses.{name}.forcing", cause, remedy)
-    if like is not None and like.scenario.region == scenario.region:
+    stamps = input_stamps(scenario)
+    if like is not None and like.scenario.region == scenario.region and _unedited("region", like, stamps):
         same_needs = _forcing_needs(like.scenario) == _forcing_needs(scenario)
+        same_needs = same_needs and _unedited("forcing", like, stamps)
         if same_needs and like.scenario.forcing == scenario.forcing:
-            return like
+            return replace(like, stamps=stamps)
         if (
             same_needs
             and not like.at_points
             and (shifted := shifted_forcing(like.forcing, like.scenario.forcing, scenario.forcing))
         ):
-            return replace(like, scenario=scenario, forcing=shifted)
+            return replace(like, scenario=scenario, forcing=shifted, stamps=stamps)
         domain, domain_notes, inputs = like.domain, like.domain_notes, like.inputs
     else:
         if not scenario.region.boxes and (cells := estimate_size(scenario.region)[0]) > LARGE_GRID:
@@ -82,7 +88,11 @@ def build_environment(scenario: Scenario, like: Environment | None = None) -> En
         ]
         for name, point in _points(scenario)
     }
-    return Environment(scenario, domain, domain_notes, forcing, notes, at_points, inputs)
+    return Environment(scenario, domain, domain_notes, forcing, notes, at_points, inputs, stamps)
+
+
+def _unedited(section: str, like: Environment, stamps: Mapping[str, Any]) -> bool:
+    return all(like.stamps.get(key) == stamps[key] for key in stamps if key.startswith(f"{section}."))
 
 
 def _points(scenario: Scenario) -> list[tuple[str, tuple[float, float]]]:

@@ -16,6 +16,7 @@ from gridsim.engine.records import Record
 from gridsim.engine.review import Review
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
+from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
 if TYPE_CHECKING:
@@ -128,7 +129,7 @@ class Simulation:
         self.notes.restore(self._first_notes)
 
     def with_changes(self, set: Mapping[str, Any]) -> Simulation:
-        """A new simulation, at its start, with some keys changed. It shares this one's grid and forcing."""
+        """A new simulation, at its start, with some keys changed. It reads only what has changed."""
         return Simulation(self.scenario, self, set=set)
 
     def change(self, set: Mapping[str, Any]) -> None:
@@ -192,6 +193,14 @@ class Simulation:
 
 
 def finished_records(simulation: Simulation) -> list[Record]:
-    """All the records of a simulation, whose remaining steps are taken first."""
+    """All the records of a simulation, whose remaining steps are taken first.
+
+    Raises if a file was edited after it had been read, as the result would bear the wrong checksum.
+    """
+    stamps = input_stamps(simulation.scenario)
+    for key, stamp in simulation._parts.environment.stamps.items():
+        if stamps[key] != stamp:
+            cause = "its file has changed since the simulation was built"
+            raise InputError(cause, "Take a new simulation from with_changes({})", place=f"key {key}")
     simulation.step(simulation._steps_left)
     return simulation._history

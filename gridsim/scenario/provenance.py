@@ -40,6 +40,11 @@ def input_checksums(scenario: Scenario) -> dict[str, dict[str, str]]:
     return {key: file_checksums(source) for key, source in input_sources(scenario).items()}
 
 
+def input_stamps(scenario: Scenario) -> dict[str, Any]:
+    """By key, a mark of each input that changes when it is edited. Unlike a checksum it reads no file."""
+    return {key: _stamp(source) for key, source in input_sources(scenario).items()}
+
+
 def input_sources(scenario: Scenario) -> dict[str, Source]:
     """Every file or object that a scenario reads, by its key."""
     return dict(_sources(scenario, ()))
@@ -101,6 +106,16 @@ def _parts(path: Path) -> list[Path]:
         for file in path.parent.iterdir()
         if file.stem == path.stem and file.suffix.lower() in (".shp", *SIDECARS)
     )
+
+
+def _stamp(source: Source) -> Any:
+    if isinstance(source, InMemory):
+        return source.checksum
+    stamps = []
+    for file in (part for name in matching(source) for part in _parts(name)):
+        status = file.stat()
+        stamps.append((file, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return stamps
 
 
 def _checksum(path: Path) -> str:
