@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import io
 import struct
+import threading
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
@@ -64,6 +65,9 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "gridsim",
 }
 
+_DRAWING = threading.RLock()
+"""Matplotlib's settings and fonts belong to the whole process, so threads take turns to draw."""
+
 
 class Page(Figure):
     """A figure that a notebook shows without pyplot."""
@@ -76,7 +80,7 @@ class Page(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), _any_script():
+    with _DRAWING, mpl.rc_context(_STYLE), _any_script():
         yield
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from gridsim.core.errors import InputError
 from gridsim.io.folder import WORK, release_before_replacing
-from gridsim.io.netcdf.library import LOCK, open_netcdf_file, open_xarray
+from gridsim.io.netcdf.library import LOCK, netcdf_handle, open_xarray
 from gridsim.results.netcdf import CHUNK_CACHE, FORMAT
 
 if TYPE_CHECKING:
@@ -41,21 +41,7 @@ class ResultFile:
         self._kept: dict[str, np.ndarray] = {}
         try:
             with _small_chunk_cache():
-                self._file = file = open_netcdf_file(path)
-            self._close_file = weakref.finalize(self, _close, file)
-            self.attrs: dict[str, Any] = file.__dict__
-            if "gridsim_format" not in self.attrs:
-                raise InputError("this is not a gridsim result", _REMEDY, path)
-            if self.attrs["gridsim_format"] > FORMAT:
-                raise InputError("this result is from a newer gridsim", "Upgrade gridsim", path)
-            file.set_auto_maskandscale(False)
-            self.variables = {
-                name: Declared(one.dimensions, one.shape, one.__dict__)
-                for name, one in file.variables.items()
-            }
-            group = file.groups["domain"]
-            self.geometry = group.__dict__ | {name: one[:] for name, one in group.variables.items()}
-            """The attributes and variables of the group `domain`."""
+                self._open(path)
         except PermissionError:
             raise
         except (OSError, ValueError, KeyError, RuntimeError):
@@ -63,6 +49,22 @@ class ResultFile:
                 "this file is damaged, or is not a whole gridsim result", _REMEDY, path
             ) from None
         release_before_replacing(path, self._detach)
+
+    def _open(self, path: Path) -> None:
+        self._file = file = netcdf_handle(path)
+        self._close_file = weakref.finalize(self, _close, file)
+        self.attrs: dict[str, Any] = file.__dict__
+        if "gridsim_format" not in self.attrs:
+            raise InputError("this is not a gridsim result", _REMEDY, path)
+        if self.attrs["gridsim_format"] > FORMAT:
+            raise InputError("this result is from a newer gridsim", "Upgrade gridsim", path)
+        file.set_auto_maskandscale(False)
+        self.variables = {
+            name: Declared(one.dimensions, one.shape, one.__dict__) for name, one in file.variables.items()
+        }
+        group = file.groups["domain"]
+        self.geometry = group.__dict__ | {name: one[:] for name, one in group.variables.items()}
+        """The attributes and variables of the group `domain`."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_dataset": self.dataset, "_file": None, "_close_file": bool}
@@ -89,8 +91,7 @@ class ResultFile:
                 # Years beyond NumPy's dates are read as cftime objects.
                 warnings.simplefilter("ignore", xr.SerializationWarning)
                 if self._replaced:  # what is held open is still this run
-                    store = xr.backends.NetCDF4DataStore(self._file)
-                    self._dataset = xr.open_dataset(store, decode_timedelta=False)
+                    self._dataset = open_xarray(self.path, self._file, decode_timedelta=False)
                     self._close_file.detach()
                 else:
                     self._dataset = open_xarray(self.path, decode_timedelta=False)
@@ -103,7 +104,8 @@ class ResultFile:
         self.closed = True
         self._close_file()
         if self._dataset is not None:
-            self._dataset.close()
+            with LOCK:
+                self._dataset.close()
 
     def _detach(self) -> None:
         """Keep the values in memory and let go of the file, which Windows cannot replace while it is open."""
@@ -136,9 +138,11 @@ def _close(file: netCDF4.Dataset) -> None:
 
 @contextmanager
 def _small_chunk_cache() -> Iterator[None]:
-    usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(CHUNK_CACHE)
-    try:
-        yield
-    finally:
-        netCDF4.set_chunk_cache(*usual)
+    """A block in which files open with a small cache, and other threads wait for the library."""
+    with LOCK:
+        usual = netCDF4.get_chunk_cache()
+        netCDF4.set_chunk_cache(CHUNK_CACHE)
+        try:
+            yield
+        finally:
+            netCDF4.set_chunk_cache(*usual)

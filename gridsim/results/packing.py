@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-import netCDF4
-
 from gridsim.core.domain import Grid
-from gridsim.io.netcdf.library import LOCK, open_netcdf_file
+from gridsim.io.netcdf.library import open_netcdf_file
 from gridsim.results.netcdf import BLOCK, CHUNK_CACHE, is_raster, write_rasters
 from gridsim.results.stored import StoredRun
 
@@ -24,29 +22,32 @@ def packing(run: StoredRun) -> Iterator[None]:
 
     They are whole when the block ends without an error.
     """
-    if (grid := run.domain.grid) is None:
+    grid = run.domain.grid
+    if grid is None:
         yield
         return
-    with open_netcdf_file(run.file, "r+") as file, ThreadPoolExecutor(1) as pool:
-        rasters, stop = list(filter(is_raster, file.variables.values())), threading.Event()
-        if sum(math.prod(variable.shape) for variable in rasters) < _WORTH_A_THREAD:
-            _pack(run, rasters, grid, stop)
-            yield
-            return
-        gc.collect()  # or a forgotten NetCDF file could be closed while the other thread is in that library
+    with open_netcdf_file(run.file) as file:
+        values = sum(math.prod(variable.shape) for variable in filter(is_raster, file.variables.values()))
+    stop = threading.Event()
+    if values < _WORTH_A_THREAD:
+        _pack(run, grid, stop)
+        yield
+        return
+    gc.collect()  # or a forgotten NetCDF file could be closed while the other thread is in that library
+    with ThreadPoolExecutor(1) as pool:
         try:
-            job = pool.submit(_pack, run, rasters, grid, stop)
+            job = pool.submit(_pack, run, grid, stop)
             yield
             job.result()
         finally:
             stop.set()
 
 
-def _pack(run: StoredRun, rasters: list[netCDF4.Variable], grid: Grid, stop: threading.Event) -> None:
+def _pack(run: StoredRun, grid: Grid, stop: threading.Event) -> None:
     """Writes are large, since the thread must wait for the interpreter several times in each."""
     records = range(len(run.year))
-    with LOCK:
-        for variable in rasters:
+    with open_netcdf_file(run.file, "r+") as file:
+        for variable in filter(is_raster, file.variables.values()):
             variable.set_auto_maskandscale(False)
             variable.set_var_chunk_cache(CHUNK_CACHE)
             step = max(1, BLOCK // math.prod(variable.shape[1:]))

@@ -26,9 +26,13 @@ def test_the_thread_writes_the_same_file(inputs, tmp_path, monthly, monkeypatch,
 
 
 def test_no_netcdf_file_is_opened_while_the_thread_packs(inputs, tmp_path, monkeypatch):
+    def only_in_the_thread(*arguments, real=netCDF4.Dataset):
+        assert threading.current_thread() is not threading.main_thread()
+        return real(*arguments)
+
     def without_netcdf(*arguments, write_views=write._write_views):
         with monkeypatch.context() as patch:
-            patch.delattr(netCDF4, "Dataset")
+            patch.setattr(netCDF4, "Dataset", only_in_the_thread)
             write_views(*arguments)
 
     monkeypatch.setattr(write, "_write_views", without_netcdf)
@@ -49,13 +53,13 @@ def test_a_failure_in_the_thread_leaves_no_result_and_loses_no_work(inputs, tmp_
 def test_an_interruption_stops_the_thread_at_its_next_write(inputs, tmp_path, monkeypatch):
     begun, writes, pack = threading.Event(), [], packing._pack
 
-    def slow_pack(run, rasters, grid, stop):
+    def slow_pack(run, grid, stop):
         def wait(*arguments):
             begun.set()
             writes.append(stop.wait(30))
 
         monkeypatch.setattr(packing, "write_rasters", wait)
-        pack(run, rasters, grid, stop)
+        pack(run, grid, stop)
 
     def interrupt(*arguments):
         begun.wait(30)

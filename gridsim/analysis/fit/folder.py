@@ -14,6 +14,7 @@ from gridsim.core.bundled import PREFIX
 from gridsim.core.errors import InputError
 from gridsim.core.memory import MAPS, POLYGONS, InMemory
 from gridsim.io.export import file_names, write_csv
+from gridsim.io.netcdf.library import write_xarray
 from gridsim.scenario.provenance import input_sources, parameter_marks
 from gridsim.scenario.settings import Scenario
 
@@ -85,7 +86,7 @@ def _write_object(source: InMemory, folder: Path, stem: str) -> str:
     value = source.value
     if source.kind in MAPS:
         named = value.rename("value") if source.kind == "DataArray" and value.name is None else value
-        named.to_netcdf(folder / (name := f"{stem}.nc"))
+        write_xarray(named, folder / (name := f"{stem}.nc"))
     elif source.kind in POLYGONS:
         value.to_file(folder / (name := f"{stem}.gpkg"))
     else:

@@ -73,9 +73,10 @@ def opened(source: Source) -> Iterator[Dataset]:
         if isinstance(source, InMemory):
             from gridsim.io.netcdf.objects import from_xarray
 
-            yield from_xarray(source)
+            with LOCK:  # its values may still be in a file
+                yield from_xarray(source)
             return
-        with LOCK, open_netcdf_file(source) as file:
+        with open_netcdf_file(source) as file:
             file.set_auto_maskandscale(False)
             _refuse_truncated(file, source)
             variables = {name: Variable(name, one.dimensions, one) for name, one in file.variables.items()}

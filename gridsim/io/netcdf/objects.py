@@ -51,6 +51,10 @@ class _Array(Variable):
                     attributes |= {key: self._unpacked_limits(key, limits)}
         return attributes
 
+    def __getitem__(self, key: Any) -> np.ndarray:
+        """Read in this thread, which holds the library's lock: Dask's own would not."""
+        return np.asarray(self.stored[key].to_base_variable().compute(scheduler="synchronous"))
+
     def _unpacked_limits(self, key: str, limits: np.ndarray) -> np.ndarray:
         """Decoding unpacks the values and leaves their limits packed. If the packing is lost, none hold."""
         encoding = self.stored.encoding

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from gridsim.core.errors import InputError
 from gridsim.core.memory import InMemory, Source
 from gridsim.core.settings import as_source
 from gridsim.io.export import write_csv
+from gridsim.io.netcdf.library import write_xarray
 
 
 def given(value: Any, kinds: tuple[str, ...], argument: str) -> InMemory | None:
@@ -91,6 +92,4 @@ def _save_array(array: Any, path: Path) -> None:
         part.encoding = {
             key: value for key, value in part.encoding.items() if key in ("grid_mapping", "calendar")
         }
-    data.load()
-    with chdir(path.parent):  # netCDF4 cannot open every folder's name on Windows
-        data.to_netcdf(path.name)
+    write_xarray(data, path)
