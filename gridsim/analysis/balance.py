@@ -10,9 +10,9 @@ import pandas as pd
 from gridsim.core.equilibrium import BalanceOptions, Balances, Equilibrium
 from gridsim.engine.simulation import Simulation
 from gridsim.io.export import file_kind, write_csv, write_xlsx
-from gridsim.io.folder import replacing
+from gridsim.io.folder import refuse_to_replace_inputs, replacing
 from gridsim.scenario.options import with_options
-from gridsim.scenario.provenance import refuse_to_replace_input
+from gridsim.scenario.provenance import input_files
 from gridsim.scenario.settings import ScenarioLike
 
 
@@ -41,22 +41,25 @@ def balance(
         )
     if out is not None:
         file_kind(out := Path(out).expanduser(), (".csv", ".xlsx"))
-        refuse_to_replace_input(settings, out)
     simulation = Simulation(settings)
     assert isinstance(simulation.model, Balances)
     found = simulation.model.equilibrium(
         BalanceOptions(method, (hold,) if isinstance(hold, str) else tuple(hold))
     )
     if out is not None:
-        _write({"balance": found.table} | ({} if found.history is None else {"history": found.history}), out)
+        tables = {"balance": found.table} | ({} if found.history is None else {"history": found.history})
+        _write(tables, out, input_files(settings))
     return replace(found, notes=tuple(simulation.notes))
 
 
-def _write(tables: dict[str, pd.DataFrame], out: Path) -> None:
+def _write(tables: dict[str, pd.DataFrame], out: Path, inputs: list[Path]) -> None:
+    refuse_to_replace_inputs([out], inputs)
     if out.suffix.lower() == ".xlsx":
         with replacing(out) as temporary:
             write_xlsx(tables, temporary)
         return
-    for name, table in tables.items():
-        with replacing(out if name == "balance" else out.with_stem(f"{out.stem}-{name}")) as temporary:
+    files = [out if name == "balance" else out.with_stem(f"{out.stem}-{name}") for name in tables]
+    refuse_to_replace_inputs(files, inputs)
+    for file, table in zip(files, tables.values(), strict=True):
+        with replacing(file) as temporary:
             write_csv(table, temporary)

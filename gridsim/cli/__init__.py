@@ -56,7 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
-        remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the path and its permissions"
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        remedy = "Free some space" if full else "Check the path and its permissions"
         where = f"{error.filename}: " if error.filename else ""
         print(f"Error: {where}{error.strerror or error}. {remedy}, and try again.", file=sys.stderr)
         sys.exit(1)

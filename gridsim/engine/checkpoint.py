@@ -1,13 +1,17 @@
 """The records of a run in progress, and the state from which it can go on.
 
 Records are appended to one plain file, which a crash cannot damage as it could a NetCDF file. The
-checkpoint is replaced in one move, and says how much of that file belongs to it.
+checkpoint is replaced in one move, and gives the length and the CRC-32 of the records that belong to it.
 """
 
+import io
 import json
 import os
 import zipfile
+import zlib
+from collections import deque
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +22,7 @@ from gridsim import __version__
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import State
 from gridsim.engine.records import Record
-from gridsim.io.folder import replacing
+from gridsim.io.folder import CHECKPOINT, replacing
 
 FORMAT = 2
 """Version of the checkpoint format."""
@@ -42,8 +46,10 @@ class Journal:
     """The work folder of one run."""
 
     def __init__(self, folder: Path) -> None:
-        self._records, self._checkpoint = folder / "records.bin", folder / "checkpoint.npz"
+        self._records, self._checkpoint = folder / "records.bin", folder / CHECKPOINT
         self._places: dict[tuple[str, int], tuple[int, tuple[int, ...], np.dtype]] = {}
+        self._crc = 0
+        """Of the records as they were meant to be written."""
 
     @property
     def interrupted(self) -> bool:
@@ -52,17 +58,32 @@ class Journal:
     def discard(self) -> None:
         self._checkpoint.unlink(missing_ok=True)
         self._records.unlink(missing_ok=True)
+        self._crc = 0
 
     def append(self, record: Record) -> None:
         head = {"year": record.year, "month": record.month} | {p: list(getattr(record, p)) for p in _PARTS}
+        pieces: list[bytes | memoryview] = [json.dumps(head).encode() + b"\n"]
+        for part in _PARTS:
+            for values in getattr(record, part).values():
+                header = io.BytesIO()
+                np.lib.format.write_array_header_1_0(header, np.lib.format.header_data_from_array_1_0(values))
+                pieces += [header.getvalue(), values.data]
         with self._records.open("ab") as file:
-            file.write(json.dumps(head).encode() + b"\n")
-            for part in _PARTS:
-                for values in getattr(record, part).values():
-                    np.lib.format.write_array_header_1_0(
-                        file, np.lib.format.header_data_from_array_1_0(values)
-                    )
-                    file.write(values.data)  # unlike ndarray.tofile, this reports a full disk as such
+            for piece in pieces:
+                file.write(piece)  # unlike ndarray.tofile, this reports a full disk as such
+                self._crc = zlib.crc32(piece, self._crc)
+
+    def verify(self) -> None:
+        """Raise unless the records on the disk are those that were written."""
+        if self._crc_on_disk() != self._crc:
+            raise InputError("the run's records are damaged", _START_AGAIN, self._records)
+
+    def _crc_on_disk(self) -> int:
+        crc = 0
+        with self._records.open("rb") as file:
+            for block in iter(lambda: file.read(2**20), b""):
+                crc = zlib.crc32(block, crc)
+        return crc
 
     def records(self) -> Iterator[Record]:
         with self._records.open("rb") as file:
@@ -94,6 +115,7 @@ class Journal:
     def save(self, checkpoint: Checkpoint) -> None:
         with self._records.open("ab") as file:
             os.fsync(file.fileno())
+        arrays: dict[str, Any] = {f"state.{name}": values for name, values in checkpoint.state.items()}
         head = {
             "format": FORMAT,
             "release": checkpoint.release,
@@ -102,26 +124,51 @@ class Journal:
             "notes": list(checkpoint.notes),
             "warnings": checkpoint.notes.warnings,
             "bytes": self._records.stat().st_size,
+            "crc": self._crc,
+            "arrays": list(arrays),
         }
-        arrays: dict[str, Any] = {f"state.{name}": values for name, values in checkpoint.state.items()}
         with replacing(self._checkpoint) as temporary:
             np.savez(temporary, head=json.dumps(head), **arrays)
 
     def restore(self) -> Checkpoint:
         """The last checkpoint. Records written after it are dropped."""
-        try:
-            with np.load(self._checkpoint) as saved:
-                head = json.loads(saved["head"].item())
-                state = {key.removeprefix("state."): saved[key] for key in saved.files if key != "head"}
-            intact = self._records.stat().st_size >= head["bytes"]
-        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-            intact = False
-        if not intact:
-            raise InputError("the checkpoint is damaged", _START_AGAIN, self._checkpoint)
+        head, arrays = self._load()
         if head["format"] > FORMAT:
             raise InputError("the checkpoint is from a newer gridsim", "Upgrade gridsim", self._checkpoint)
+        state = {name.removeprefix("state."): values for name, values in arrays.items()}
         if head["format"] == 1 and "total_length" in state:
             state["length_sum"] = state.pop("total_length")
-        os.truncate(self._records, head["bytes"])
         notes = Notes(head["notes"], head.get("warnings", ()))
+        if not self._records.exists() or self._records.stat().st_size < head["bytes"]:
+            raise InputError("the run's records are damaged", _START_AGAIN, self._records)
+        os.truncate(self._records, head["bytes"])
+        if "crc" in head:
+            self._crc = head["crc"]
+            self.verify()
+        else:
+            with _damage_to(self._records, "the run's records are damaged"):
+                deque(self.records(), maxlen=0)
+            self._crc = self._crc_on_disk()
+            notes.add(f"The years before {head['year']} were kept without a checksum, so are not verified.")
         return Checkpoint(head["year"], state, notes, head["identity"], head.get("release", "0.1.0"))
+
+    def _load(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """The archive has a CRC for each array, and the head names them all."""
+        with _damage_to(self._checkpoint, "the checkpoint is damaged"), self._checkpoint.open("rb") as file:
+            saved = np.load(file)
+            arrays = dict(saved)
+            head = json.loads(arrays.pop("head").item())
+            if saved.zip.testzip() or head.get("arrays", list(arrays)) != list(arrays):
+                raise zipfile.BadZipFile
+        return head, arrays
+
+
+@contextmanager
+def _damage_to(file: Path, cause: str) -> Iterator[None]:
+    """A reader that meets damaged bytes may raise almost anything."""
+    try:
+        yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception:
+        raise InputError(cause, _START_AGAIN, file) from None

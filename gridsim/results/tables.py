@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gridsim.core.errors import InputError
 from gridsim.io.export import file_kind, file_names, write_csv, write_xlsx
-from gridsim.io.folder import replacing
+from gridsim.io.folder import refuse_to_replace_inputs, replacing
 from gridsim.results.areas import Areas, AreaSet
 from gridsim.results.summary import HEADLINE
 
@@ -24,8 +23,7 @@ _MOST_COLUMNS = 1900
 def table_path(out: str | Path, areas: Areas) -> Path:
     """The file to which a user asks for a table over some areas, if it may be written."""
     file_kind(path := Path(out).expanduser(), TABLE_KINDS)
-    if isinstance(areas, str | Path) and path.resolve() == Path(areas).expanduser().resolve():
-        raise InputError("this is the file that the areas are read from", "Choose another --out", path)
+    refuse_to_replace_inputs([path], [areas])
     return path
 
 

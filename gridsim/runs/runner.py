@@ -13,11 +13,11 @@ from gridsim.engine.checkpoint import Checkpoint, Journal
 from gridsim.engine.limits import check_disk, disk_needed
 from gridsim.engine.simulation import Simulation, finished_records
 from gridsim.io.export import flattened
-from gridsim.io.folder import WORK, output_folder
+from gridsim.io.folder import RUN, WORK, output_folder
 from gridsim.runs.identity import Identity, as_it_was, differences, identity_of
 from gridsim.runs.result import Result, open_run
 from gridsim.runs.write import write_run
-from gridsim.scenario.provenance import how_to_repeat, input_checksums, parameter_marks
+from gridsim.scenario.provenance import how_to_repeat, input_checksums, input_files, parameter_marks
 from gridsim.scenario.settings import Scenario
 
 Progress = Callable[[str, float], None]
@@ -45,14 +45,14 @@ def run_scenario(
 ) -> Result:
     """Run a scenario into a folder. With `resume`, go on from the folder's checkpoint if it has one."""
     scenario = source.scenario if isinstance(source, Simulation) else source
-    with output_folder(path, "result.nc", overwrite=overwrite or resume) as folder:
+    with output_folder(path, RUN, overwrite=overwrite, inputs=input_files(scenario)) as folder:
         journal = Journal(folder.work)
         if journal.interrupted and not (resume or overwrite):
             remedy = "Add --resume to continue it, or --overwrite to start again"
             raise InputError("this folder holds an interrupted run", remedy, path)
         if resume and folder.complete and not (journal.interrupted or overwrite):
             return _finished_already(path, scenario, input_checksums(scenario))
-        folder.refuse_to_replace()
+        folder.refuse_to_replace(continuing=resume)
         folder.refuse_foreign_files(["scenario.toml", "summary.csv", "areas.gpkg", "report.html"])
 
         checkpoint = journal.restore() if resume and journal.interrupted else None
@@ -80,6 +80,7 @@ def run_scenario(
             journal.discard()
             raise
         progress("Writing the results", 0.8)
+        journal.verify()
         write_run(folder.staging, simulation, journal, checksums=checksums, marks=marks, maps=maps)
         folder.publish()
     return open_run(path)

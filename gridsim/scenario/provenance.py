@@ -78,13 +78,10 @@ def file_checksums(source: Source) -> dict[str, str]:
     return {source_text(file): _checksum(file) for name in matching(source) for file in _parts(name)}
 
 
-def refuse_to_replace_input(scenario: Scenario, out: Path) -> None:
-    """Raise if a file that is about to be written is one that the scenario reads."""
-    for key, path in input_sources(scenario).items():
-        if isinstance(path, Path) and out.exists() and any(out.samefile(file) for file in matching(path)):
-            raise InputError(
-                f"the scenario reads this file as {key.removesuffix('.file')}", "Choose another --out", out
-            )
+def input_files(scenario: Scenario) -> list[Path]:
+    """The files that a scenario is written in, and those that it reads."""
+    sources = [*(layer.source for layer in scenario.layers), *input_sources(scenario).values()]
+    return [file for source in sources if isinstance(source, Path) for file in matching(source)]
 
 
 def _sources(value: Any, key: tuple[str, ...]) -> Iterator[tuple[str, Source]]:

@@ -65,12 +65,12 @@ def test_a_file_opened_during_the_run_spares_the_old_result_and_the_new_work(cli
     assert resumed.code == 0 and "Simulating" not in resumed.err and visible() != before
 
 
-@pytest.mark.parametrize("name", ["main.csv", "maps/old.png", "maps/new.png", "report.html"])
+@pytest.mark.parametrize("name", ["yield.csv", "maps/old.png", "maps/new.png", "report.html"])
 def test_a_lock_taken_at_the_last_moment_puts_everything_back(tmp_path, locked, monkeypatch, name):
     def write(text, picture):
-        with staged(tmp_path, "main.csv", overwrite=True) as staging:
+        with staged(tmp_path, "yield.csv", overwrite=True) as staging:
             (staging / "maps").mkdir()
-            for file in ("main.csv", "report.html", f"maps/{picture}"):
+            for file in ("yield.csv", "report.html", f"maps/{picture}"):
                 (staging / file).write_text(text)
 
     write("old", "old.png")
@@ -82,7 +82,7 @@ def test_a_lock_taken_at_the_last_moment_puts_everything_back(tmp_path, locked, 
     assert visible(tmp_path) == before and not (tmp_path / folder.WORK).exists()
     locked.clear()
     write("new", "new.png")
-    assert visible(tmp_path) == dict.fromkeys(["main.csv", "report.html", "maps/new.png"], b"new")
+    assert visible(tmp_path) == dict.fromkeys(["yield.csv", "report.html", "maps/new.png"], b"new")
 
 
 def test_a_single_file_that_is_open_is_named_and_kept(tmp_path, locked):

@@ -140,10 +140,9 @@ def compare(
     if out is not None:
         from gridsim.analysis.compare.files import write_comparison
 
-        if ((path := Path(out).expanduser()) / "result.nc").exists():
-            raise InputError("this folder holds a run", "Give the comparison a folder of its own", path)
+        path, inputs = Path(out).expanduser(), [first.file, second.file, areas]
         forcing = [output for output in first.forcing.values() if shares_output(first, second, output)]
-        with staged(path, "comparison.csv", overwrite=overwrite) as folder:
+        with staged(path, "comparison.csv", overwrite=overwrite, inputs=inputs) as folder:
             mapped = [one for one in outputs if one.name in first.outputs | second.outputs] + forcing
             applied = changes(runs, area_sets, forcing) if forcing else None
             write_comparison(folder, comparison, applied, runs, mapped, area_sets[0], period, maps)

@@ -85,11 +85,10 @@ class Store:
             f" (they differ in {', '.join(keys[:5]) or 'the version of gridsim'}{', ...' * (len(keys) > 5)})"
         )
 
-    def drop_others(self) -> None:
+    def others(self) -> list[Path]:
+        """The files of members that are no longer planned."""
         planned = {member.id for member in self._plan.members}
-        for file in self._files():
-            if file.stem not in planned:
-                file.unlink(missing_ok=True)
+        return [file for file in self._files() if file.stem not in planned]
 
     def clear_scraps(self) -> None:
         """Remove what killed workers had begun to write."""

@@ -18,7 +18,9 @@ from gridsim.analysis.ensemble.store import Store, with_earlier_members
 from gridsim.core.errors import GridsimError, InputError
 from gridsim.core.model import BIOMASS
 from gridsim.engine.limits import check_disk, disk_needed, memory_needed
+from gridsim.io.drive import refuse_if_full
 from gridsim.io.folder import output_folder
+from gridsim.scenario.provenance import input_files
 
 Progress = Callable[[str, float], None]
 
@@ -52,13 +54,11 @@ def ensemble(
     from gridsim.analysis.ensemble.write import FILES, write_ensemble
 
     plan, path = make_plan(file), Path(out).expanduser()
-    if (path / "result.nc").exists():
-        raise InputError("this folder holds a run", "Give the ensemble a folder of its own", path)
-    with output_folder(path, DATASET, overwrite=overwrite) as folder:
+    with output_folder(path, DATASET, overwrite=overwrite, inputs=_inputs(plan)) as folder:
         plan = with_earlier_members(plan, path)
         store = Store(path, plan)
-        if not folder.complete:
-            folder.refuse_to_replace()
+        folder.refuse_to_replace(continuing=folder.complete)
+        folder.refuse_to_remove(store.others())
         if not overwrite:
             store.refuse_to_drop(path / DATASET)
         folder.refuse_foreign_files(FILES)
@@ -74,7 +74,8 @@ def ensemble(
         folder.clear_staging()
         members, found, ranking = write_ensemble(folder.staging, plan, store, failures, maps, progress)
         folder.publish()
-        store.drop_others()
+        for other in store.others():
+            other.unlink(missing_ok=True)
     ids = {member.id for member in missing}
     ran, overview = (
         sum(member.id in ids for member in plan.members),
@@ -103,6 +104,13 @@ def _check_options(scheduler: str | None, workers: int | None) -> None:
         raise InputError("a cluster has its own workers", "Give --scheduler or --workers, not both")
     if workers is not None and workers < 1:
         raise InputError(f"{workers} workers cannot run anything", "Give 1 or more", place="--workers")
+
+
+def _inputs(plan: Plan) -> list[object]:
+    areas = plan.settings.areas
+    named = [name for member in plan.members for files in member.checksums.values() for name in files]
+    polygons = plan.file.parent / areas if isinstance(areas, str | Path) else None
+    return [plan.file, polygons, *input_files(plan.sample.scenario), *named]
 
 
 def _disk_needed(plan: Plan, missing: int) -> float:
@@ -136,6 +144,7 @@ def _run(
         for job, fault in outcomes:
             member = waiting.pop(job.id)
             if fault is not None:
+                refuse_if_full(store.folder, fault)
                 failures[job.id] = fault
                 on_failure(f"{member} failed: {fault}")
             say("Running the members")

@@ -15,6 +15,7 @@ from gridsim.core.per_recruit import PerRecruit, StockRecruit
 from gridsim.io.export import write_csv
 from gridsim.io.folder import staged
 from gridsim.scenario.options import with_options
+from gridsim.scenario.provenance import input_files
 from gridsim.scenario.settings import ScenarioLike
 
 MORTALITY_CURVES = (0.5, 0.75, 1, 1.25)
@@ -78,7 +79,8 @@ def yield_analysis(
         progress: Called with a stage and the share of the work done.
     """
     settings = with_options(scenario, resolution=resolution, boxes=boxes, years=years, set=set)
-    with nullcontext() if out is None else staged(Path(out), "yield.csv", overwrite=overwrite) as folder:
+    path, inputs = None if out is None else Path(out).expanduser(), input_files(settings)
+    with staged(path, "yield.csv", overwrite=overwrite, inputs=inputs) if path else nullcontext() as folder:
         sweep = Sweep(settings, group, progress, extend=years is None)
         sweep.run(multipliers)
         analysis = _analyse(sweep)

@@ -7,7 +7,6 @@ import typer
 
 from gridsim.cli.options import Assignments, changes
 from gridsim.cli.printing import print_notes
-from gridsim.core.errors import InputError
 
 
 def command(
@@ -32,14 +31,16 @@ def command(
     """Show how a forcing file is understood, and write its regional mean."""
     from gridsim.core.settings import matching, resolve
     from gridsim.io.export import file_kind, write_csv
-    from gridsim.io.folder import replacing
+    from gridsim.io.folder import refuse_to_replace_inputs, replacing
     from gridsim.scaffold.inspect_forcing import inspect_forcing
-    from gridsim.scenario.options import split_variable
+    from gridsim.scenario.options import split_variable, with_options
+    from gridsim.scenario.provenance import input_files
 
     if out:
         file_kind(out, [".csv"])
-    if out and out.exists() and any(map(out.samefile, matching(resolve(split_variable(file)[0])))):
-        raise InputError("this is the file being read", "Give --out another name", out)
+        refuse_to_replace_inputs(
+            [out], [*input_files(with_options(region)), *matching(resolve(split_variable(file)[0]))]
+        )
 
     table = inspect_forcing(file, name, region, units=units, set=changes(assignments))
     print_notes(table.attrs["notes"])
