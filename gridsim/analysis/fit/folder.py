@@ -11,7 +11,6 @@ import pandas as pd
 import tomli_w
 
 from gridsim.core.bundled import PREFIX
-from gridsim.core.errors import InputError
 from gridsim.core.memory import MAPS, POLYGONS, InMemory
 from gridsim.io.export import file_names, write_csv
 from gridsim.io.netcdf.library import write_xarray
@@ -22,18 +21,6 @@ PARAMETERS = "parameters.csv"
 """The file that marks a folder as a fit."""
 
 _STEMS = {"movement.table": "movement"}
-
-
-def refuse_to_replace_input(scenario: Scenario, out: Path) -> None:
-    """The fitted scenario goes on reading the files of the first, so none of them may be replaced."""
-    files = [*input_sources(scenario).values(), *(layer.source for layer in scenario.layers)]
-    if (
-        any(isinstance(file, Path) and file.resolve().parent == out.resolve() for file in files)
-        and (out / "scenario.toml").exists()
-    ):
-        raise InputError("the scenario that is fitted reads from this folder", "Choose another --out", out)
-    if (out / "scenario.toml").exists() and not (out / PARAMETERS).exists():
-        raise InputError("this folder holds a scenario that is not a fit", "Choose another --out", out)
 
 
 def provenance(scenario: Scenario, fitted: Mapping[str, str]) -> pd.DataFrame:

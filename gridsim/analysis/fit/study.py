@@ -28,7 +28,7 @@ from gridsim.analysis.skill.matching import (
     within,
     years_of,
 )
-from gridsim.analysis.skill.score import Skill, own_folder
+from gridsim.analysis.skill.score import Skill
 from gridsim.analysis.skill.scores import match_hauls, match_series
 from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes
@@ -41,6 +41,7 @@ from gridsim.io.observations.read import GroupNames, ObservedTable
 from gridsim.results.areas import area_set
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
+from gridsim.scenario.provenance import input_files
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
 
@@ -120,8 +121,9 @@ def fit(
     settings = load_scenario(scenario, changes)
     with ExitStack() as stack:
         if out is not None:
-            fitted_folder.refuse_to_replace_input(settings, path := own_folder(out, source))
-            folder = stack.enter_context(staged(path, fitted_folder.PARAMETERS, overwrite=overwrite))
+            path, inputs = Path(out).expanduser(), [source, areas, *input_files(settings)]
+            staging = staged(path, fitted_folder.PARAMETERS, overwrite=overwrite, inputs=inputs)
+            folder = stack.enter_context(staging)
         simulation = Simulation(_covering(settings, changes, data, notes))
         everything = data.read(simulation.model.groups, group)
         if not (wanted or isinstance(everything, Hauls)):

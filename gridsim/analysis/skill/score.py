@@ -12,7 +12,6 @@ import pandas as pd
 from gridsim.analysis.skill.matching import in_region, in_run, in_years, parse_years, span, years_of
 from gridsim.analysis.skill.scores import HAULS, findings, match_hauls, match_series, scores
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import InMemory, Source
 from gridsim.io.folder import staged
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
@@ -98,18 +97,8 @@ def skill(
     if out is not None:
         from gridsim.analysis.skill.files import write_skill
 
-        with staged(own_folder(out, source), "skill.csv", overwrite=overwrite) as folder:
+        inputs = [result.file, source, areas]
+        with staged(Path(out).expanduser(), "skill.csv", overwrite=overwrite, inputs=inputs) as folder:
             facts = [f"run: {result.name}", f"observed: {source.name}"]
             write_skill(folder, score, result.domain, f"Skill of {result.title}", facts, maps=maps)
     return score
-
-
-def own_folder(out: str | Path, observed: Source) -> Path:
-    """A folder in which the files of a score would replace neither a run's nor the observations."""
-    path = Path(out).expanduser()
-    if (path / "result.nc").exists():
-        raise InputError("this folder holds a run", "Choose a folder of its own for --out", path)
-    written = (path / name for name in ("skill.csv", "matched.csv"))
-    if not isinstance(observed, InMemory) and any(observed.resolve() == file.resolve() for file in written):
-        raise InputError("the observations would be replaced", "Choose another --out", observed)
-    return path
