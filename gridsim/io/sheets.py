@@ -116,7 +116,7 @@ def read_sheet(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or protected Excel file", "Save it as .xlsx or CSV", path)
     if data.startswith(b"PK\x03\x04"):
-        sheets = _workbook(path, data)
+        sheets = read_workbook(path)
         if sheet is not None and sheet not in sheets:
             raise InputError(f"there is no sheet '{sheet}'", suggest(sheet, sheets), path)
         best = max(map(recognised, sheets.values()), default=0)
@@ -159,10 +159,11 @@ def _split(path: Path, text: str, delimiter: str) -> list[Row]:
         ) from None
 
 
-def _workbook(path: Path, data: bytes) -> dict[str, list[Row]]:
+def read_workbook(path: Path) -> dict[str, list[Row]]:
     """The sheets that hold anything. A formula with no saved value stays a formula, and so is refused."""
     import openpyxl
 
+    data = read_bytes(path)
     try:
         with warnings.catch_warnings(action="ignore"):
             values, formulas = (openpyxl.load_workbook(io.BytesIO(data), data_only=d) for d in (True, False))

@@ -54,7 +54,8 @@ def from_ewe(
     if not path.exists():
         raise InputError("the file does not exist", "Correct the name", path)
     database = None if path.is_dir() else Database(path)
-    web = read_ecopath(database, notes) if database else read_grids(path, notes)
+    besides = [*(stanzas or ()), *([resolve(time_series)] if time_series else ())]
+    web = read_ecopath(database, notes) if database else read_grids(path, notes, besides)
     _rename(web, notes)
     _settle_inputs(web, notes)
     if scenario is not None and not (database and database["EcosimScenario"]):
