@@ -150,6 +150,8 @@ def _system(found: str | None, prj: str) -> CRS | None:
 
     It is `UNREADABLE` if there is neither, or if the .prj's parameters are not those of its code.
     """
+    # GeoTools gives polar axes a direction such as "North along 90 deg East", which PROJ cannot parse.
+    prj = re.sub(r'(?i),\s*AXIS\[\s*"[^"]*",\s*"(north|south) along [^"]*"\s*\]', "", prj)
     uncited = re.sub(r",\s*AUTHORITY\[[^]]*\]", "", prj)
     cited = parse_system(found or "")
     if cited is not None and uncited == prj:

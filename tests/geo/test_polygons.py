@@ -305,6 +305,24 @@ def test_a_strip_or_a_band_is_refused_but_a_small_box_across_180_is_not(tmp_path
 
 
 POLAR = CRS("ESRI:102020").to_wkt("WKT1_GDAL")
+MERIDIAN_AXES = (
+    CRS(6932)
+    .to_wkt("WKT1_GDAL")
+    .replace(
+        'AUTHORITY["EPSG","6932"]',
+        'AXIS["Easting", "North along 90 deg East"], '
+        'AXIS["Northing", "North along 0 deg"], AUTHORITY["EPSG","6932"]',
+    )
+)
+
+
+@pytest.mark.parametrize("cited", [True, False])
+def test_a_prj_whose_axes_follow_meridians(tmp_path, cited):
+    path = write(tmp_path / "a.shp", {"a": box(-25e5, 15e5, -24e5, 16e5)}, 6932)
+    expected = read_areas(path).to_crs(4326).total_bounds
+    prj = MERIDIAN_AXES if cited else MERIDIAN_AXES.replace(', AUTHORITY["EPSG","6932"]', "")
+    path.with_suffix(".prj").write_text(prj, encoding="utf-8")
+    assert read_areas(path).to_crs(4326).total_bounds == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("zip_it", [False, True])
