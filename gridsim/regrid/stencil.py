@@ -139,9 +139,12 @@ def _nearest_edge(mesh: Mesh, samples: Samples, outside: Flags, target: Target) 
         cause = "the region lies outside it"
     else:
         cause = f"{percent(samples.share_of_area(outside))} of the region lies outside it"
-        enough = math.ceil(distance.max() / 10 + 1) * 10
-        remedy += f", or set {target.reporter.key('reach')} = {enough} (km) to extend its edge"
-        remedy += f", or {target.reporter.key('partial')} = true to apply the reference beyond it"
+        # The edge may be empty, so the reach that would do is not known until the values are read.
+        remedy = (
+            f"Set {target.reporter.key('partial')} = true to apply the reference where it has no values, or "
+            f"give a file that covers {needed}. Or let {target.reporter.key('reach')} carry its values "
+            f"there: its edge is up to {math.ceil(distance.max())} km away, and they may be much farther"
+        )
     raise target.reporter.error(f"it covers {_extent(mesh)}, and {cause}", remedy)
 
 

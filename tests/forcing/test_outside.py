@@ -79,7 +79,7 @@ def test_soda(outside):
 
 
 def test_soda_falls_short_of_the_bering_region(outside):
-    with pytest.raises(InputError, match=r"of the region lies outside it.*reach = "):
+    with pytest.raises(InputError, match=r"of the region lies outside it.*partial = true"):
         load(outside / "netcdf/soda_ssh_ebs.nc", "sea_level", bundled_region("bering"))
 
 

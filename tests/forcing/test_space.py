@@ -77,11 +77,28 @@ def test_a_region_outside_the_file_is_refused(slope):
     ):
         load(slope, domain=region(-30, 49, -26, 52))
     straddling = region(-142, 49, -136, 52)
-    with pytest.raises(InputError, match=r"\d\d(\.\d)?% of the region lies outside.*reach = \d+"):
+    with pytest.raises(
+        InputError, match=r"\d\d(\.\d)?% of the region lies outside.*partial = true.*up to 28\d km"
+    ):
         load(slope, domain=straddling)
     notes = Notes()
     assert load(slope, domain=straddling, reach=400, notes=notes).mean(*JUNE).max() <= sloping(-140, 49)
     assert "beyond its grid" in said(notes)
+
+
+def test_the_advice_for_a_file_with_an_empty_edge_works(tmp_path):
+    file = gridded(tmp_path / "f.nc", np.where(LON < -146, 30.0, np.nan)[None])
+    straddling, reference = (
+        region(-150, 49, -136, 52),
+        gridded(tmp_path / "r.nc", np.full(12, 5.0), lon=LON + 8),
+    )
+    with pytest.raises(InputError) as refusal:
+        load(file, domain=straddling, reference=reference)
+    assert refusal.value.remedy.startswith("Set forcing.temperature.partial = true")
+    assert "reach =" not in refusal.value.remedy
+    values = load(file, domain=straddling, reference=reference, partial=True).mean(*JUNE)
+    assert values[straddling.longitude < -148] == pytest.approx(30)
+    assert values[straddling.longitude > -140] == pytest.approx(5)
 
 
 def test_a_region_in_the_files_mask_is_refused(tmp_path):
