@@ -2,8 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -46,8 +47,8 @@ def located(value: Any, folder: Path, key: str = "") -> Any:
     return located(value.tolist(), folder) if hasattr(value, "tolist") else value
 
 
-def merge(base: Any, change: Any) -> Any:
-    """`change` laid over `base`, section by section."""
+def merge(base: Any, change: Any, forget: Sequence[str] = _DESCRIBE_FILE) -> Any:
+    """`change` laid over `base`, section by section. A new `file` removes the keys in `forget`."""
     if not isinstance(change, dict):
         return change
     if isinstance(base, str | InMemory):  # a table's file, whose cells are being changed
@@ -55,13 +56,30 @@ def merge(base: Any, change: Any) -> Any:
     merged = dict(base) if isinstance(base, dict) else {}
     # What described the old file does not describe the new one, unless that is an object given again.
     if "file" in change and "file" in merged and not str(merged["file"]).startswith(PREFIX):
-        merged = {key: value for key, value in merged.items() if key not in _DESCRIBE_FILE}
+        merged = {key: value for key, value in merged.items() if key not in forget}
     for key, value in change.items():
         if isinstance(value, str) and value == RESET:
             merged.pop(key, None)
         else:
-            merged[key] = merge(merged.get(key), value)
+            merged[key] = merge(merged.get(key), value, forget)
     return merged
+
+
+def inheritance_notes(layers: Sequence[Layer]) -> list[str]:
+    """A note for each key that a new `file` removed, and that nothing gives again."""
+
+    def lost(whole: dict[str, Any], kept: dict[str, Any], section: str) -> Iterator[str]:
+        for key, value in whole.items():
+            if key not in kept:
+                yield (
+                    f'{section}{key} = "{value}" described the file that {section}file replaces, and was not '
+                    "inherited. Give it again if it holds for the new file."
+                )
+            elif isinstance(value, dict):
+                yield from lost(value, kept[key], f"{section}{key}.")
+
+    values = [layer.values for layer in layers]
+    return list(lost(reduce(partial(merge, forget=()), values, {}), reduce(merge, values, {}), ""))
 
 
 def nested(changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import pytest
 import tomli_w
 
 from gridsim.core.bundled import bundled, bundled_scenarios
+from gridsim.scenario.layers import inheritance_notes
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import split_variable, with_options
 from tests.webs import simulate
@@ -15,6 +16,21 @@ def test_a_bundled_scenario_loads_and_survives_being_written(name, tmp_path):
     scenario = load_scenario(name)
     (tmp_path / "again.toml").write_text(tomli_w.dumps(scenario.as_toml()), encoding="utf-8")
     assert load_scenario(tmp_path / "again.toml").as_toml() == scenario.as_toml()
+
+
+def test_a_new_file_does_not_inherit_what_described_the_old_one(tmp_path):
+    for name in ("old.csv", "new.csv"):
+        (tmp_path / name).write_text("year,value\n2000,5\n", encoding="utf-8")
+    section = "[forcing.temperature]\nfile = "
+    base = f'extends = "example-web"\n{section}"old.csv"\nunits = "degF"\noffset = 1\n'
+    (tmp_path / "base.toml").write_text(base, encoding="utf-8")
+    (tmp_path / "new.toml").write_text(f'extends = "base.toml"\n{section}"new.csv"\n', encoding="utf-8")
+    scenario = load_scenario(tmp_path / "new.toml")
+    assert (scenario.forcing["temperature"].units, scenario.forcing["temperature"].offset) == (None, 1)
+    (note,) = inheritance_notes(scenario.layers)
+    assert note.startswith('forcing.temperature.units = "degF" described')
+    assert not inheritance_notes(load_scenario(scenario, {"forcing.temperature.units": "degC"}).layers)
+    assert not inheritance_notes(load_scenario(tmp_path / "base.toml").layers)
 
 
 def test_a_scenario_is_found_by_alias_folder_or_file():
