@@ -13,7 +13,14 @@ from gridsim.forcing.request import RawRecords, Request
 from gridsim.forcing.variables import choose_variable
 from gridsim.io.calendars import TIMELESS, Stamps
 from gridsim.io.netcdf.dataset import Dataset, Variable, opened
-from gridsim.io.netcdf.layout import find_layout, land_mask, nominal_doubt, stated_angle
+from gridsim.io.netcdf.layout import (
+    coordinate,
+    find_layout,
+    is_reversed,
+    land_mask,
+    nominal_doubt,
+    stated_angle,
+)
 from gridsim.io.netcdf.levels import Vertical, choose_levels, is_vertical, only_level
 from gridsim.io.netcdf.records import VERSIONS, RecordReader, signature
 from gridsim.io.netcdf.times import Overrides, joined, read_stamps, stated_coverage, time_axis
@@ -106,7 +113,9 @@ def _remedy(cause: str, request: Request) -> str:
 def _arrange(dataset: Dataset, variable: Variable, request: Request) -> _Arrangement:
     """Account for every dimension of the variable."""
     _, time_dim = time_axis(dataset, variable)
-    layout = find_layout(dataset, variable, time_dim)
+    domain = request.domain
+    here = request.settings.point or (domain.longitude[domain.size // 2], domain.latitude[domain.size // 2])
+    layout = find_layout(dataset, variable, time_dim, here)
     rest = [
         dim
         for dim in variable.dimensions
@@ -117,12 +126,13 @@ def _arrange(dataset: Dataset, variable: Variable, request: Request) -> _Arrange
         sizes = " and ".join(f"{dim} ({dataset.sizes[dim]})" for dim in unknown)
         lacking = "it has no longitude and latitude, and " if layout is None else ""
         raise ValueError(f"{lacking}nothing says what place or time it varies with along {sizes}")
-    domain = request.domain
-    here = np.array([request.settings.point or (domain.longitude[0], domain.latitude[0])])
-    if doubt := nominal_doubt(layout, here[0, 1] if request.settings.point else domain.latitude.max()):
+    if doubt := nominal_doubt(layout, here[1] if request.settings.point else domain.latitude.max()):
         request.warn(doubt)
     mesh = mesh_of(layout) if layout else None
-    stencil = build_stencil(mesh or Scattered(*here.T), request.target)
+    stencil = build_stencil(mesh or Scattered(*np.array([here]).T), request.target)
+    for name in ("longitude", "latitude"):
+        if (axis := coordinate(dataset, variable, name)) and is_reversed(axis, name):
+            request.note(f"{axis.name} is in {axis.text('units')}; it was read as: {stencil.description}")
     part = stencil.rows, stencil.columns
     window = layout.window(*(mesh.stored(*part) if isinstance(mesh, Mesh) else part)) if layout else {}
     level = request.quantity.level if request.settings.level is None else request.settings.level

@@ -1,5 +1,6 @@
 """Open a forcing file or object of any kind as a signal on the cells."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,9 +19,10 @@ _FOREIGN = {
     b"GRIB": ("it is a GRIB file", "Download it as NetCDF, or open it with xarray and pass the Dataset"),
     b"\x1f\x8b": ("it is compressed with gzip", "Unpack it first"),
     b"\x0e\x03\x13\x01": ("it is an HDF4 file", "Convert it to NetCDF"),
-    b"II*\x00": ("it is a TIFF file", "Convert it to NetCDF"),
     b"<": ("it is a web page, as a failed download often is", "Fetch the file again"),
 }
+_RASTER = re.compile(rb"II[*+]\0|MM\0[*+]|\s*(?i:ncols|nrows)\s+\d")
+"""How a TIFF file or an ESRI ASCII grid begins."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,12 @@ def _partner(source: RawRecords, settings: ForcingSettings | None) -> RawRecords
 
 def _open_source(request: Request) -> RawRecords:
     first = next(iter(request.files), None)
-    if first.kind in MAPS if isinstance(first, InMemory) else _is_netcdf(first, request):
+    kind = first.kind if isinstance(first, InMemory) else _kind(first, request)
+    if kind == "raster":
+        from gridsim.forcing.rasters import open_raster
+
+        return open_raster(request)
+    if kind in ("NetCDF", *MAPS):
         from gridsim.forcing.gridded import open_gridded
 
         return open_gridded(request)
@@ -96,8 +103,8 @@ def _open_source(request: Request) -> RawRecords:
     return open_table(request)
 
 
-def _is_netcdf(path: Path | None, request: Request) -> bool:
-    """False for what may be a table. Other kinds of file are refused by name."""
+def _kind(path: Path | None, request: Request) -> str:
+    """NetCDF, a raster, or what may be a table. Other kinds of file are refused by name."""
     if path is None or not path.is_file():
         remedy = "Name a file, or a pattern in quotes such as 'sst_*.nc'"
         if path and path.suffix == ".zarr":
@@ -105,7 +112,7 @@ def _is_netcdf(path: Path | None, request: Request) -> bool:
         raise request.error("this is not a file", remedy)
     try:
         with path.open("rb") as file:
-            head = file.read(16)
+            head = file.read(64)
     except OSError as error:
         raise request.error(f"it cannot be read ({error.strerror})", "Name a readable file") from None
     for mark, fault in _FOREIGN.items():
@@ -113,4 +120,7 @@ def _is_netcdf(path: Path | None, request: Request) -> bool:
             raise request.error(*fault)
     if head.startswith(b"PK") and path.suffix.lower() not in (".xlsx", ".xlsm"):
         raise request.error("it is a zip archive", "Unpack it first")
-    return head.startswith(SIGNATURES) or path.suffix.lower() in (".nc", ".nc4", ".cdf")
+    if _RASTER.match(head):
+        return "raster"
+    netcdf = head.startswith(SIGNATURES) or path.suffix.lower() in (".nc", ".nc4", ".cdf")
+    return "NetCDF" if netcdf else "table"

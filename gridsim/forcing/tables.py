@@ -88,7 +88,8 @@ def _read_file(request: Request, path: Source) -> _Column:
             "it has no dates with values", "Index it by dates, or give it a column `date` or `year`", path
         )
     raise InputError(
-        "it is neither NetCDF, a PSMSL file, nor a table with a column named time, date, year or month",
+        "it is neither NetCDF, a raster, a PSMSL file, "
+        "nor a table with a column named time, date, year or month",
         "Give a table whose header is, for example, `date,value` or `year,month,value`",
         path,
     )

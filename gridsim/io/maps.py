@@ -60,7 +60,7 @@ def open_map(source: Source, variable: str | None, choose: Chooser) -> Iterator[
         with raster:
             yield _from_raster(raster, variable, choose, source)
     except (OSError, RuntimeError):
-        cause = "the file is damaged, or is neither NetCDF nor GeoTIFF"
+        cause = "the file is damaged, or is neither NetCDF nor GeoTIFF nor an ESRI ASCII grid"
         raise InputError(cause, "Fetch it again, or name another", source) from None
 
 

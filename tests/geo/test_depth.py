@@ -37,6 +37,7 @@ CONVENTIONS = {
     "transposed": lambda d: d.transpose(),
     "jumping at 180": lambda d: d.assign_coords(lon=(d.lon + 180) % 360 - 180),
     "sorted from -180": lambda d: d.assign_coords(lon=(d.lon + 180) % 360 - 180).sortby("lon"),
+    "westward": lambda d: d.assign_coords(lon=(360 - d.lon).assign_attrs(units="degrees_west")),
     "with a time axis": lambda d: d.expand_dims("time"),
     "positive depth": lambda d: (-d).rename(elevation="deptho"),
     "negative depth": lambda d: d.rename(elevation="depth"),

@@ -17,6 +17,12 @@ _GEOGRAPHIC = {
     "latitude": (r"degrees?[_ ]?n(orth)?", r"(\w+_|geo|[xytuv]|)(?:latitude|lat)(_\w+|\d*|2d)"),
 }
 """The units of each, and its names, with what comes before and after."""
+_DEGREES = r"(decimal[_ ])?(deg(rees?|s)?|°)[\W_]*(positive[\W_]*)?"
+_REVERSED = {
+    "longitude": rf"(?i:{_DEGREES}w(est)?\W*)",
+    "latitude": rf"degreeS|(?i:(?!deg(ree)?s\W*$){_DEGREES}s(outh)?\W*)",
+}
+"""Units that count westward or southward. The s of plain "degrees" is no south."""
 _MOM_AXES = ("xh", "xq", "xt_ocean", "xu_ocean")
 _TRIPOLAR_FROM = 60
 """°N. North of about here, the rows of a global ocean model bend toward its two poles on land."""
@@ -57,7 +63,7 @@ def geographic(dataset: Dataset, variable: Variable) -> str | None:
     for (name, (said_units, said_name)), other in zip(
         _GEOGRAPHIC.items(), reversed(_GEOGRAPHIC), strict=True
     ):
-        if standard == name or re.fullmatch(said_units, units):
+        if standard == name or re.fullmatch(said_units, units) or is_reversed(variable, name):
             return name
         if (named := re.fullmatch(said_name, variable.name.lower())) and (not units or "deg" in units):
             # lon_rho is a longitude because there is a lat_rho; long_line_hours is none.
@@ -70,6 +76,25 @@ def geographic(dataset: Dataset, variable: Variable) -> str | None:
             ):
                 return name
     return None
+
+
+def is_reversed(variable: Variable, name: str) -> bool:
+    """Whether a longitude counts westward, or a latitude southward."""
+    return bool(re.fullmatch(_REVERSED[name], variable.text("units")))
+
+
+def _east_or_north(variable: Variable, name: str, values: Floats, near: float | None = None) -> Floats:
+    """A longitude or latitude with the usual sign.
+
+    Some files say west, or south, with both the units and a minus sign. So where no value is positive,
+    the values stand, unless a position `near` which they are wanted lies on the other side.
+    """
+    if not is_reversed(variable, name):
+        return values
+    known = values[np.abs(values) <= 360]
+    if ((known >= -180) & (known <= 0)).all() and (near is None or wrapped(np.array(near)) <= 0):
+        return values
+    return -values
 
 
 def _axis(dataset: Dataset, dim: str) -> str | None:
@@ -129,7 +154,9 @@ def wrapped(degrees: Floats) -> Floats:
     return (degrees + 180) % 360 - 180
 
 
-def find_layout(dataset: Dataset, variable: Variable, time_dim: str | None = None) -> Layout | None:
+def find_layout(
+    dataset: Dataset, variable: Variable, time_dim: str | None = None, near: tuple[float, float] | None = None
+) -> Layout | None:
     """None if it does not say where it is. Raises ValueError, with the cause, for unusable coordinates."""
     dims = [dim for dim in variable.dimensions if dim != time_dim]
     longitude, latitude = (coordinate(dataset, variable, name) for name in _GEOGRAPHIC)
@@ -144,7 +171,8 @@ def find_layout(dataset: Dataset, variable: Variable, time_dim: str | None = Non
     elif len(own) == 2 and (_axis(dataset, own[0]) == "x" or _axis(dataset, own[1]) == "y"):
         own.reverse()
     whole = dataset.whole(tuple(own))
-    east, north = read_part(longitude, whole), read_part(latitude, whole)
+    east = _east_or_north(longitude, "longitude", read_part(longitude, whole), near[0] if near else None)
+    north = _east_or_north(latitude, "latitude", read_part(latitude, whole), near[1] if near else None)
     if latitude.text("units").startswith("rad"):
         east, north = np.degrees(east), np.degrees(north)
     north = np.where(np.abs(north) <= 90.001, north, np.nan)
@@ -224,8 +252,8 @@ def _staggered(
         return None
     shape = [dataset.sizes[dim] for dim in own]
     moved = []
-    for name in ("lon_rho", "lat_rho"):
-        rho = unpacked(dataset[name])
+    for name, kind in zip(("lon_rho", "lat_rho"), _GEOGRAPHIC, strict=True):
+        rho = _east_or_north(dataset[name], kind, unpacked(dataset[name]))
         step = wrapped(np.diff(rho, axis=between[0]))
         step = np.concatenate([step, step.take([-1], axis=between[0])], axis=between[0])
         moved.append((rho + step / 2)[: shape[0], : shape[1]])
