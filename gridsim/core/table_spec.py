@@ -37,6 +37,8 @@ class TableSpec:
     """Whether each row of those sums to 100% or to 1. It is then scaled to sum to exactly 1."""
     skips_text: bool = False
     """Whether a further column that holds text, and no number, is passed over like a remark."""
+    skips_numbers: bool = False
+    """Whether a further column of numbers is passed over, with a note."""
 
 
 ZONE = Column("zone", "A zone of the region.", kind="text")

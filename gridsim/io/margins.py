@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from gridsim.core.errors import InputError, Notes, raise_all
@@ -9,8 +10,9 @@ from gridsim.core.memory import InMemory
 from gridsim.core.months import MONTH_NAMES, MONTHS
 from gridsim.core.names import fold
 from gridsim.core.table_spec import Column, TableSpec
-from gridsim.io.headings import letters, parse_units, same_units, split_units
+from gridsim.io.headings import letters, split_units
 from gridsim.io.sheets import MISSING, Row, Sheet
+from gridsim.io.units import factor_to, parse_units, settle_mt
 
 REMARKS = frozenset({"source", "note", "notes", "comment", "comments", "remark", "remarks"})
 """Columns for the user's own remarks, which any table may have."""
@@ -27,7 +29,7 @@ class Body(NamedTuple):
 
 
 def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
-    """Find the data. Units that the table states, and its totals, are checked and then left out."""
+    """Find the data. Masses are converted; other stated units, and totals, are checked and left out."""
     written = _header(sheet, spec)
     header = Row(written.number, _declared_names(written.cells, spec))
     declared = {column.name: column for column in (*spec.keys, *spec.columns)}
@@ -36,6 +38,8 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
         texts = {text for row in rows if (text := _cell(row, index)).lower() not in MISSING}
         if name not in declared and texts and all(_number(sheet, text) is None for text in texts):
             header.cells[index] = "remark"
+    if spec.skips_numbers:
+        _skip_numbers(sheet, header, rows, list(declared), notes)
     columns = {
         index: column
         for index, name in enumerate(header.cells)
@@ -48,15 +52,17 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
     if rows and _holds_units(sheet, rows[0], list(numeric), labels):
         units = rows.pop(0)
         stated += [(units, index, _cell(units, index)) for index in numeric]
-    faults = []
+    faults, factors = [], dict[int, float]()
     for row, index, text in stated:
         if text.lower() in MISSING or (spec.shares and numeric[index] is spec.others):
             continue
-        with_sign = all(_cell(one, index).endswith("%") for one in rows if _cell(one, index))
-        if fault := _units_fault(sheet, header.cells[index], numeric[index], text, with_sign, notes):
-            faults.append(
-                InputError(*fault, sheet.file, f"{sheet.place(row)}, column '{header.cells[index]}'")
-            )
+        name, cells = header.cells[index], [cell for one in rows if (cell := _cell(one, index))]
+        try:
+            factor = _factor(sheet, name, numeric[index], text, cells, notes)
+            if factors.setdefault(index, factor) != factor:
+                raise ValueError(f"it is marked '{text}', and otherwise in its heading. Keep one")
+        except ValueError as fault:
+            faults.append(InputError(str(fault), "", sheet.file, f"{sheet.place(row)}, column '{name}'"))
     raise_all(faults)
 
     if not rows:
@@ -65,6 +71,7 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
     named = any(key.default is None for key in spec.keys)
     if len(rows) > 1 and _is_total(sheet, header, rows, amounts, named):
         rows.pop()
+    rows = [_converted(sheet, row, factors) for row in rows]
     free = [index for index in numeric if header.cells[index] not in declared]
     return _without_row_totals(sheet, Body(header, rows), free)
 
@@ -78,6 +85,21 @@ def _number(sheet: Sheet, text: str) -> float | None:
         return sheet.number(text)
     except ValueError:
         return None
+
+
+def _skip_numbers(sheet: Sheet, header: Row, rows: list[Row], declared: list[str], notes: Notes) -> None:
+    """Make remarks of further columns of numbers, unless they may be misspelt, an area or a scale."""
+    doubtful = [*(name for name in declared if name not in header.cells), "area", "month", "scale", "units"]
+    unused = []
+    for index, name in enumerate(header.cells):
+        if not name or name in declared or fold(name) in REMARKS or get_close_matches(fold(name), doubtful):
+            continue
+        texts = [text for row in rows[1:] or rows if (text := _cell(row, index)).lower() not in MISSING]
+        if not texts or any(_number(sheet, text) is not None for text in texts):
+            unused.append(f"'{name}'")
+            header.cells[index] = "remark"
+    if unused:
+        notes.add(f"{sheet.file.name}: these columns are not used: {', '.join(unused)}.")
 
 
 def _header(sheet: Sheet, spec: TableSpec) -> Row:
@@ -119,20 +141,36 @@ def _holds_units(sheet: Sheet, row: Row, numeric: list[int], labels: list[int]) 
     return all(map(_UNITS_LABEL.fullmatch, names)) if labels else not texts or any(map(parse_units, texts))
 
 
-def _units_fault(
-    sheet: Sheet, name: str, column: Column, stated: str, with_sign: bool, notes: Notes
-) -> tuple[str, str] | None:
-    if with_sign:  # a cell such as 5% is already read as a fraction
+def _factor(sheet: Sheet, name: str, column: Column, stated: str, cells: list[str], notes: Notes) -> float:
+    """What brings a column to its declared units. Raises ValueError, with cause and remedy."""
+    if all(cell.endswith("%") for cell in cells):  # a cell such as 5% is already read as a fraction
         stated = stated.replace("%", "1")
     if not column.units:
-        if same_units(stated, "%") and column.maximum != 100:
-            return "it is in per cent, but is read as a fraction", "Write 5% or 0.05 in each cell"
-    elif (same := same_units(stated, column.units)) is None:
+        if factor_to(stated, "%") == 1 and column.maximum != 100:
+            raise ValueError("it is in per cent, but is read as a fraction. Write 5% or 0.05 in each cell")
+        return 1
+    marked = f"{sheet.file.name}: '{name}' is marked '{stated}'"
+    if (own := parse_units(column.units)) is None:
         if stated.strip("()[]") != column.units:
-            notes.add(f"{sheet.file.name}: '{name}' is marked '{stated}', and was read as {column.units}.")
-    elif not same:
-        return f"it is marked '{stated}', but its units are {column.units}", "Convert the values"
-    return None
+            notes.add(f"{marked}, and was read as {column.units}.")
+        return 1
+    meant, remark = settle_mt(stated, max((_number(sheet, cell) or 0 for cell in cells), default=0))
+    if parse_units(meant) is None:
+        raise ValueError(f"the units '{stated}' are not understood. Give the values in {column.units}")
+    factor = factor_to(meant, column.units)
+    if factor is None or (factor != 1 and "mass" not in own.powers):
+        raise ValueError(f"it is marked '{stated}', but its units are {column.units}. Convert the values")
+    if factor != 1 or remark:
+        notes.add(f"{marked}, and 1 in it was read as {factor:,.10g} {column.units}. {remark}".strip())
+    return factor
+
+
+def _converted(sheet: Sheet, row: Row, factors: dict[int, float]) -> Row:
+    cells = list(row.cells)
+    for index, factor in factors.items():
+        if factor != 1 and (value := _number(sheet, _cell(row, index))):
+            cells[index] = f"{value * factor:.14e}"
+    return replace(row, cells=cells)
 
 
 def _is_total(sheet: Sheet, header: Row, rows: list[Row], amounts: list[int], named: bool) -> bool:

@@ -31,6 +31,7 @@ CATCHES = TableSpec(
         Column("fleet", "Default: all fleets together.", kind="name", default=""),
     ),
     columns=(Column("catch", "As the model's output `catch` counts it.", "t", total=True),),
+    skips_numbers=True,
 )
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.table_spec import GROUP, ZONE, Column, TableSpec, month_columns
-from gridsim.io.headings import same_units
+from gridsim.io.units import factor_to, parse_units
 from tests.io.test_tables import DIETS, PLAIN, assert_plain, read
 
 HEADER, DATA = PLAIN.split("\n", 1)
@@ -39,8 +39,8 @@ def test_headings_as_words(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (f"{HEADER}\n,kg,\n{DATA}", "line 2, column 'biomass': it is marked 'kg', but its units are t"),
-        (f"group,biomass ('000 t),growth_rate\n{DATA}", "line 1, column 'biomass': it is marked"),
+        (f"{HEADER}\n,km,\n{DATA}", "line 2, column 'biomass': it is marked 'km', but its units are t"),
+        (f"group,biomass ('000),growth_rate\n{DATA}", "line 1, column 'biomass': it is marked"),
         (f"{HEADER}\n,t,%\n{DATA}", "'growth_rate': it is in per cent"),
         (f"{HEADER}\nhake,t,\n{DATA}", "line 2, column 'biomass': 't' is not a number"),
         (f"{PLAIN}Total,41250.5,\n", "line 4, column 'biomass': the total is 41250.5, but .* 31250.5"),
@@ -53,9 +53,9 @@ def test_other_units_and_wrong_totals_are_refused(tmp_path, content, message):
         read(tmp_path, content)
 
 
-def test_units_that_are_not_understood_are_noted(tmp_path):
-    assert_plain(read(tmp_path, f"{HEADER}\n,barrels,\n{DATA}", notes=(notes := Notes())))
-    assert list(notes) == ["table.csv: 'biomass' is marked 'barrels', and was read as t."]
+def test_units_that_are_not_understood_are_refused(tmp_path):
+    with pytest.raises(InputError, match="the units 'barrels' are not understood"):
+        read(tmp_path, f"{HEADER}\n,barrels,\n{DATA}")
 
 
 def test_a_row_of_data_is_not_taken_for_a_total(tmp_path):
@@ -96,7 +96,7 @@ def test_a_long_file_is_read_whole(tmp_path):
     ],
 )
 def test_spellings_of_units(stated, declared, same):
-    assert same_units(stated, declared) is same
+    assert (parse_units(stated) and factor_to(stated, declared) == 1) is same
 
 
 def test_columns_of_text_may_be_passed_over(tmp_path):
