@@ -3,10 +3,14 @@
 The names in `__all__` are the public API; everything else may change. They are imported on first use.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
+
+# HDF5 opens no file on a drive without locks, and reads this as it loads. No result is changed in place.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 _PUBLIC = {
     "run": "runs.run",

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from gridsim.io.export import file_kind, file_names, write_csv, write_xlsx
@@ -41,7 +43,9 @@ def write_table(
             notes = {"notes": pd.DataFrame({"note": areas.notes})} if areas.notes else {}
             write_xlsx({"summary": table, "areas": areas.table(), **notes}, temporary)
         else:
-            _write_geopackage(table, areas, crs, temporary, values)
+            with TemporaryDirectory() as local:  # SQLite needs locks, which a network drive may lack
+                _write_geopackage(table, areas, crs, Path(local, path.name), values)
+                shutil.copyfile(Path(local, path.name), temporary)
 
 
 def _write_geopackage(
