@@ -18,6 +18,8 @@ def open_raster(request: Request) -> RawRecords:
 
     times = joined([TIMELESS] * len(request.files), request)
     with open_map(request.files[0], request.settings.variable, choose) as file:
+        if min(file.layout.x.size, file.layout.y.size) < 2:
+            raise request.error("it has only one row or column", "Give a larger map, or a table of values")
         mesh = mesh_of(file.layout)
         assert isinstance(mesh, Mesh)
         stencil = build_stencil(mesh, request.target)

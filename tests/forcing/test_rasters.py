@@ -30,9 +30,12 @@ def test_an_ascii_grid_holds_at_all_times(tmp_path):
 
 
 def test_undated_maps_are_no_series_and_a_cut_one_is_refused(tmp_path):
-    first, _ = ascii_grid(tmp_path / "t1.asc"), ascii_grid(tmp_path / "t2.asc")
+    first, second = ascii_grid(tmp_path / "t1.asc"), ascii_grid(tmp_path / "t2.asc")
     with pytest.raises(InputError, match="have no time"):
         load(tmp_path / "t*.asc")
+    second.write_bytes(second.read_bytes().replace(b"NROWS 11", b"NROWS 1"))
+    with pytest.raises(InputError, match="only one row"):
+        load(second)
     first.write_bytes(first.read_bytes()[:600])
     with pytest.raises(InputError, match="damaged"):
         load(first)
