@@ -22,6 +22,7 @@ from gridsim.forcing.load import load_forcing, shifted_forcing
 from gridsim.geo.build import build_domain, estimate_size
 from gridsim.movement.habitat import HABITAT_FORCINGS, Habitat
 from gridsim.movement.transfers import ZoneMigration
+from gridsim.scenario.layers import inheritance_notes
 from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario
 
@@ -134,6 +135,7 @@ class Assembly:
         self.scenario, self.environment = scenario, environment
         self.domain, self.forcing = environment.domain, environment.forcing
         self.notes = Notes(environment.domain_notes)
+        self.notes.update(Notes(inheritance_notes(scenario.layers)))
         self.notes.update(environment.forcing_notes)
         if PLAIN_NUMBA:
             self.notes.add(PLAIN_NUMBA)

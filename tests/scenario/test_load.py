@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 import tomli_w
 
+from gridsim import Simulation
 from gridsim.core.bundled import bundled, bundled_scenarios
 from gridsim.scenario.layers import inheritance_notes
 from gridsim.scenario.load import load_scenario
@@ -29,6 +30,7 @@ def test_a_new_file_does_not_inherit_what_described_the_old_one(tmp_path):
     assert (scenario.forcing["temperature"].units, scenario.forcing["temperature"].offset) == (None, 1)
     (note,) = inheritance_notes(scenario.layers)
     assert note.startswith('forcing.temperature.units = "degF" described')
+    assert note in Simulation(scenario, boxes=True, start=2000, years=1).notes
     assert not inheritance_notes(load_scenario(scenario, {"forcing.temperature.units": "degC"}).layers)
     assert not inheritance_notes(load_scenario(tmp_path / "base.toml").layers)
 
