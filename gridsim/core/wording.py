@@ -27,12 +27,14 @@ def on_command_line() -> Iterator[None]:
 
 def reworded(text: str) -> str:
     """The text with each flag as the argument that stands for it, unless the command line is running."""
-    return text if _command_line or "--" not in text else _FLAG.sub(_argument, text)
+    if _command_line or "--" not in text:
+        return text
+    return _FLAG.sub(_argument, re.sub(r'--column "(\w+)=([^"]*)"', r'columns={"\1": "\2"}', text))
 
 
 def _argument(match: re.Match[str]) -> str:
     flag, key, value = match.groups()
-    name = flag.replace("-", "_")
+    name = "columns" if flag == "column" else flag.replace("-", "_")
     if not key and value:
         return f"{name}={value}"
     if not key:

@@ -17,12 +17,16 @@ from gridsim.core.months import parse_months
 from gridsim.core.table_spec import Column
 from gridsim.io.dates import BadDate, read_dates
 from gridsim.io.headings import letters
+from gridsim.io.observations.downloads import read_download
 from gridsim.io.observations.layouts import Layout
-from gridsim.io.sheets import MISSING, Row, read_sheet
+from gridsim.io.sheets import MISSING, Row
 from gridsim.io.tables import cell_value, check_shape
 
 YEAR = ("year", "yr", "surveyyear")
-DATE = ("date", "datetime", "eventdate", "startdate", "starttime", "hauldate", "towdate", "dateyyyymmdd")
+DATE = (
+    "date", "datetime", "eventdate", "startdate", "starttime", "hauldate", "towdate", "dateyyyymmdd",
+    "dateandtime",
+)  # fmt: skip
 
 _NO_VALUE = (-9, -99, -999, -9999)
 """What survey databases write for a value that is missing."""
@@ -62,12 +66,8 @@ class Columns:
         self._taken: dict[str, list[str]] = {}
         self._known: set[str] = set()
         self._texts: dict[str, np.ndarray] = {}
-        self._sheet = read_sheet(source, ("year", "date", "latitude", "longitude", "group"), notes=notes)
-        times = [
-            *YEAR,
-            *DATE,
-            *(letters(self.chosen[role]) for role in self.chosen.keys() & {"year", "date"}),
-        ]
+        self._sheet = read_download(source, notes)
+        times = [*YEAR, *DATE, *(letters(self.chosen.get(role, role)) for role in ("year", "date"))]
         heads = (row for row in self._sheet.rows[:50] if _names_any(row, times) or _layout(row, layouts))
         header = next(heads, None)
         if header is None:
@@ -103,6 +103,19 @@ class Columns:
         self._rows = [row for row, kept in zip(self._rows, rows, strict=True) if kept]
         self._texts = {}
 
+    def drop_invalid(self, notes: Notes) -> None:
+        """Leave out the rows that the layout's codes mark as unfit for use."""
+        for names, codes in (self.layout.valid if self.layout else {}).items():
+            if not (heading := self.named(*names.split("|"))):
+                continue
+            texts = self.texts(heading)
+            if bad := sorted(text for text in set(texts) if not re.fullmatch("|".join(codes), text, re.I)):
+                self.keep(kept := ~np.isin(texts, bad))
+                which = f"'{heading}' is {' or '.join(text or 'empty' for text in bad)}"
+                if not kept.any():
+                    raise self.error(f"no row is valid, since {which}", "To use them, delete that column")
+                notes.add(f"{(~kept).sum():,} of {len(kept):,} rows are left out, since {which}.")
+
     def declared(self, role: str) -> list[str] | None:
         """The columns that the user or the layout gives a role, best first. None if neither speaks of it."""
         if role in self.chosen:
@@ -113,7 +126,8 @@ class Columns:
                 return []
             raise self.error(f"there is no column '{name}'", suggest(name, self.headings))
         if self.layout and role in self.layout.roles:
-            return self.all_named(self.layout.roles[role])
+            listed = self.layout.roles[role]
+            return (self.all_named(listed) or None) if listed else []
         return None
 
     def role(self, role: str, candidates: Iterable[str] = ()) -> str | None:
@@ -147,6 +161,9 @@ class Columns:
         """Record columns that are understood and not needed, so that `report` does not warn of them."""
         self._known.update(headings)
 
+    def unused(self) -> list[str]:
+        return [heading for heading in self.headings if heading not in self._known]
+
     def report(self, notes: Notes) -> None:
         """Say what was read as what, and warn of unused columns that look as if they matter."""
         read = "; ".join(f"{role} {', '.join(said)}" for role, said in self._taken.items())
@@ -157,9 +174,8 @@ class Columns:
                 notes.warn(f"'{self.chosen[role]}' is not used, since nothing that was read needs a {role}.")
         if self.layout:
             return
-        unused = [heading for heading in self.headings if heading not in self._known]
         for kind, pattern in _TELLING.items():
-            alike = [one for one in unused if re.search(rf"\b({pattern})\b", " ".join(words(one)))]
+            alike = [one for one in self.unused() if re.search(rf"\b({pattern})\b", " ".join(words(one)))]
             if alike:
                 notes.warn(
                     f"Not used, though it looks like {kind}: {', '.join(map(repr, alike[:12]))}. "
@@ -173,14 +189,13 @@ class Columns:
 
     def filled(self, heading: str) -> bool:
         """Whether any cell of a column holds a value."""
-        return not all(map(is_missing, self.texts(heading)))
+        return not all(map(is_missing, set(self.texts(heading))))
 
     def numeric(self, heading: str) -> bool:
         """Whether a column holds numbers, but for a few faults."""
         texts = [text for text in self.texts(heading)[:: len(self) // 500 + 1] if not is_missing(text)]
-        return 2 * sum(bool(re.fullmatch(r"[-+−]?[\d.,][\d.,' eE+%-]*", text)) for text in texts) >= len(
-            texts
-        )
+        numbers = [text for text in texts if re.fullmatch(r"[-+−]?[\d.,][\d.,' eE+%-]*", text)]
+        return 2 * len(numbers) >= len(texts)
 
     def all_named(self, names: Iterable[str]) -> list[str]:
         """The headings that spell any of some names, with or without units in brackets, in that order."""
@@ -206,7 +221,11 @@ class Columns:
     def numbers(self, heading: str, column: Column = _NUMBER) -> Floats:
         """A column's values, with NaN in its empty cells."""
         self._known.add(heading)
-        return self._each(heading, lambda text: float(cell_value(text, column, self._sheet)))
+        return self.each(heading, lambda text: float(cell_value(text, column, self._sheet)))
+
+    def number(self, text: str) -> float:
+        """A cell's value, or NaN if it is empty. Raises ValueError."""
+        return float(cell_value(text, _NUMBER, self._sheet))
 
     def amounts(self, heading: str) -> Floats:
         """A column of values that cannot be negative, with NaN where one is missing."""
@@ -231,7 +250,7 @@ class Columns:
     def months(self, notes: Notes | None = None) -> Ints:
         """1 to 12 from a month column or, given `notes`, from the dates. It is 0 where none is given."""
         if heading := self.role("month", self.all_named(["month"])):
-            return self._each(heading, _month).astype(np.int64)
+            return self.each(heading, _month).astype(np.int64)
         if notes is not None and (heading := self._date_column()):
             try:
                 return self._dates(heading)[1]
@@ -256,13 +275,14 @@ class Columns:
         dated = not all(re.fullmatch(r"\d{1,4}([.,]0+)?", text) for text in texts)
         return months[inverse] // 12, (months[inverse] % 12 + 1) * dated
 
-    def _each(self, heading: str, read: Callable[[str], float]) -> Floats:
+    def each(self, heading: str, read: Callable[[str], float]) -> Floats:
         """Each distinct text is read once, since a long table repeats most of them."""
         texts, known, errors = self.texts(heading), {}, []
+        empty = ("nan", "null", "inf") if self.layout else ("nan", "null")  # Inf is a catch over no effort.
         for row, text in enumerate(texts):
             if text not in known:
                 try:
-                    known[text] = read("" if text.lower() in ("nan", "null") else text)
+                    known[text] = read("" if text.lower() in empty else text)
                 except ValueError as fault:
                     known[text] = np.nan
                     errors.append(self.error(str(fault), "", row, heading))

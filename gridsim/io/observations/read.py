@@ -15,7 +15,10 @@ from gridsim.core.names import fold
 from gridsim.core.settings import as_source
 from gridsim.io.ewe.series import ecosim_observations
 from gridsim.io.observations.columns import Columns, words
-from gridsim.io.observations.hauls import HAUL_ROLES, Hauls, position_columns, read_hauls
+from gridsim.io.observations.downloads import is_archive
+from gridsim.io.observations.haul_layouts import HAUL_LAYOUTS, HAUL_ROLES
+from gridsim.io.observations.hauls import Hauls, read_hauls
+from gridsim.io.observations.positions import LATITUDE, LONGITUDE, position_columns
 from gridsim.io.observations.series import ALL, Series, read_series
 from gridsim.io.observations.series_layouts import SERIES_LAYOUTS, SERIES_ROLES
 from gridsim.io.text import read_bytes
@@ -32,6 +35,7 @@ class ObservedTable:
         if object_kind(observed) == "GeoDataFrame" and observed.crs and (observed.geom_type == "Point").all():
             points = observed.geometry.to_crs(4326)
             observed = observed.assign(longitude=points.x, latitude=points.y)
+            columns = {"longitude": "longitude", "latitude": "latitude", **(columns or {})}
         try:
             self.source = as_source(observed, (*TABLES, "Series"), "observed")
         except ValueError as error:
@@ -53,7 +57,7 @@ class ObservedTable:
 
     @cached_property
     def _table(self) -> Columns:
-        return Columns(self.source, self._notes, self._chosen, SERIES_LAYOUTS)
+        return Columns(self.source, self._notes, self._chosen, (*HAUL_LAYOUTS, *SERIES_LAYOUTS))
 
     @cached_property
     def years(self) -> Ints:
@@ -65,7 +69,7 @@ class ObservedTable:
 
     @property
     def has_positions(self) -> bool:
-        return all(position_columns(self._table))
+        return all(position_columns(self._table, axis) for axis in (LONGITUDE, LATITUDE))
 
     def read(self, groups: Sequence[str], names: GroupNames | None = None) -> Hauls | list[Series]:
         """Hauls if the table has positions, and else series."""
@@ -77,23 +81,23 @@ class ObservedTable:
             several = map(str, own if isinstance(own, list | tuple) else [own])
             chosen[group] = list(dict.fromkeys([*chosen.get(group, []), *several]))
         if (
-            not len(self.years)
+            not (len(self.years) or is_archive(self.source))
             and (found := ecosim_observations(self.source, groups, self._notes)) is not None
         ):
             table = Columns(InMemory(found, "observed"), self._notes)
             return [replace(one, file=self.source) for one in read_series(table, groups, chosen, self._notes)]
         table = self._table
+        table.drop_invalid(self._notes)
         if self.has_positions:
             if ALL in chosen and ALL not in groups:
                 raise InputError("hauls are scored group by group", suggest(ALL, groups), place="--group")
             hauls = read_hauls(table, groups, chosen, self._notes)
             table.report(self._notes)
             return hauls
-        if any(positions := position_columns(table)):
-            lacking = ("longitude", "latitude")[positions.index(None)]
-            raise table.error(
-                f"there is no column of {lacking}", f"Add one named {lacking}, in decimal degrees"
-            )
+        for given, lacking in ((LONGITUDE, LATITUDE), (LATITUDE, LONGITUDE)):
+            if position_columns(table, given):
+                remedy = f'Name it with --column "{lacking.role}=HEADING". For series, give {given.role}=none'
+                raise table.error(f"there is no column of {lacking.role}", remedy)
         series = read_series(table, groups, chosen, self._notes)
         table.report(self._notes)
         return series
