@@ -129,7 +129,10 @@ def _read(file: Path, layer: str | None, shown: Path) -> gpd.GeoDataFrame:
                 if part.stem == file.stem and part.suffix.lower() in (".shp", ".shx", ".dbf", ".cpg"):
                     shutil.copyfile(part, Path(folder, part.name))
             return _read(Path(folder, file.name), None, shown).set_crs(_system(None, _prj(file)))
-    except (errors.DataSourceError, errors.DataLayerError, UnicodeDecodeError):
+    except (errors.DataSourceError, errors.DataLayerError, UnicodeDecodeError) as error:
+        if "database is locked" in str(error) and file == shown:  # as on a drive without locks
+            with TemporaryDirectory() as folder:
+                return _read(shutil.copyfile(file, Path(folder, file.name)), layer, shown)
         raise InputError("the file is damaged, or is not a polygon file", _REMEDY, shown) from None
     table = {
         name: column for name, column in zip(facts["fields"], columns, strict=True) if name != "geometry"
