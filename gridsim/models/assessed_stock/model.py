@@ -12,6 +12,7 @@ from gridsim.core.model import Model, OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.models.assessed_stock.biology import AtAge, Biology
+from gridsim.models.assessed_stock.files import completed, fishing_mortality
 from gridsim.models.assessed_stock.outputs import OUTPUTS, STATE
 from gridsim.models.assessed_stock.recruitment import Recruitment
 from gridsim.models.assessed_stock.settings import AT_AGE, FISH, RECRUITS, AssessedStockSettings
@@ -30,10 +31,11 @@ class AssessedStock(Model):
     state_variables = STATE
 
     def __init__(self, setup: Setup) -> None:
+        setup = completed(setup)
         super().__init__(setup)
         settings: AssessedStockSettings = setup.settings
         self.settings, self.biology = settings, Biology(setup)
-        ages = self.biology.ages
+        ages, self._fishing = self.biology.ages, fishing_mortality(setup)
         self.axes = {"group": (settings.name.lower(),), "age": ages, "years_ago": range(ages.start + 1)}
         self.steps_per_year = settings.steps_per_year
         summary_age = ages.start if settings.summary_age is None else settings.summary_age
@@ -48,11 +50,12 @@ class AssessedStock(Model):
 
         self._values = lru_cache(4)(self.biology.in_year)
         self._given_numbers = self.biology.first_numbers()
-        self.recruitment = Recruitment(setup, None if self._given_numbers is None else self._given_numbers[0])
+        first = None if self._given_numbers is None else self._given_numbers[0]
+        self.recruitment = Recruitment(setup, first, ages.start)
         self._unfished_at_age = self.biology.cohort(self.biology.reference, 0).spawning_biomass
         self.unfished_spawning_biomass = self.recruitment.unfished * float(self._unfished_at_age.sum())
         initial = settings.initial_fishing_mortality
-        self._initial_fishing = settings.fishing_mortality if initial is None else initial
+        self._initial_fishing = self._fishing if initial is None else initial
         self._first_numbers, self._first_spawners = self._start()
 
     def _start(self) -> tuple[Floats, float]:
@@ -82,7 +85,7 @@ class AssessedStock(Model):
 
     @property
     def reference_fishing_mortality(self) -> float | None:
-        return self.settings.fishing_mortality or None
+        return self._fishing or None
 
     def initial_state(self) -> State:
         weights = self.habitat.normal
@@ -113,7 +116,7 @@ class AssessedStock(Model):
         year = self.setup.years.start if time_step.spin_up else time_step.year
         values = self._values(year)
         weight, next_weight = self._weights(values, self._values(year + (not time_step.spin_up)), time_step)
-        level = self._initial_fishing if time_step.spin_up else settings.fishing_mortality
+        level = self._initial_fishing if time_step.spin_up else self._fishing
         fishing = level * values.selectivity[:, None] * time_step.effort[0]
         if "catchability" in factors:
             fishing = fishing * factors["catchability"][0]
@@ -217,7 +220,7 @@ class AssessedStock(Model):
             changes |= {} if recruitment.unfished else {"model.recruitment.unfished": mean}
         if recruitment.sigma:
             changes["model.recruitment.sigma"] = RESET
-        if self.biology.varies:
+        if self.biology.varies:  # this also ends the recruits that a Report.sso gives
             changes["model.by_year"] = False
         return changes
 

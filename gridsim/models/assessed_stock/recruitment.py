@@ -13,10 +13,14 @@ from gridsim.models.assessed_stock.tables import read_recruits
 class Recruitment:
     """The curves are in their steepness form, with spawners and recruits as shares of the unfished."""
 
-    def __init__(self, setup: Setup, first: float | None) -> None:
-        """`first` is the recruits among the starting numbers, if those are given."""
+    def __init__(self, setup: Setup, first: float | None, age: int = 1) -> None:
+        """`first` is the recruits among the starting numbers, if those are given. `age` is theirs."""
         self._settings: RecruitmentSettings = setup.settings.recruitment
-        unit, series = FISH[setup.settings.number_units], read_recruits(setup)
+        unit, series = FISH[setup.settings.number_units], read_recruits(setup, age)
+        if self._settings.unfished is None and (self._settings.steepness or not series):
+            other = "" if self._settings.steepness else ", or a `series`"
+            remedy = f"Add `unfished`, the recruits a year with no fishing{other}"
+            raise setup.error("model.recruitment", "recruitment has no scale", remedy)
         self.unfished = unit * (self._settings.unfished or math.fsum(series.values()) / len(series))
         if not self.unfished:
             raise setup.error("model.recruitment.series", "all its recruits are 0", "Check the column")

@@ -110,25 +110,25 @@ class RecruitmentSettings(Section):
             raise ValueError("the Ricker curve has no steepness. Add `steepness`")
         if self.curve == "beverton_holt" and (self.steepness or 0) > 1:
             raise ValueError('a Beverton–Holt steepness is at most 1. Lower it, or set curve = "ricker"')
-        if self.unfished is None and (self.steepness or self.series is None):
-            remedy = "Add `unfished`, the recruits a year with no fishing"
-            raise ValueError(
-                f"recruitment has no scale. {remedy}{'' if self.steepness else ', or a `series`'}"
-            )
         return self
 
 
 class AssessedStockSettings(ModelSettings):
     name: str = Field("stock", min_length=1, description="The name of the stock.")
-    fishing_mortality: float = Field(
-        ge=0, description="F at a selectivity of 1, per year, in years with no given catch."
+    fishing_mortality: float | None = Field(
+        None,
+        ge=0,
+        description="F at a selectivity of 1, per year, in years with no given catch. Required, unless "
+        "a Report.sso or a Lowestoft file gives F at age.",
     )
     initial_fishing_mortality: float | None = Field(
         None,
         ge=0,
         description="The F of the first equilibrium and the spin-up. Default: `fishing_mortality`.",
     )
-    at_age: TableFile | None = Field(None, description="A table of values by age, or by year and age.")
+    at_age: TableFile | None = Field(
+        None, description="A table of values by age, or by year and age; or a Report.sso."
+    )
     natural_mortality: ByAge | None = _by_age("natural_mortality")
     weight: ByAge | None = _by_age("weight")
     catch_weight: ByAge | None = _by_age("catch_weight")
@@ -160,5 +160,7 @@ class AssessedStockSettings(ModelSettings):
     steps_per_year: int = Field(
         12, ge=1, le=365, description="Fish move, and effort can change, at each step."
     )
-    recruitment: RecruitmentSettings = Field(description="Given recruits, a stock–recruit curve, or both.")
+    recruitment: RecruitmentSettings = Field(
+        RecruitmentSettings(), description="Given recruits, a stock–recruit curve, or both."
+    )
     columns: Columns = Field(Columns(), description="The tables' own headings, where they differ from these.")

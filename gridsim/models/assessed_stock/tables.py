@@ -13,6 +13,8 @@ from gridsim.core.model import Setup
 from gridsim.core.names import fold
 from gridsim.core.settings import TableFile
 from gridsim.core.table_spec import TableSpec
+from gridsim.io.assessments import open_assessment
+from gridsim.models.assessed_stock.files import read_matrix
 from gridsim.models.assessed_stock.settings import AT_AGE, QUANTITIES, RECRUITS, AssessedStockSettings
 
 ALWAYS = -np.inf
@@ -45,7 +47,10 @@ def read_schedules(setup: Setup) -> tuple[range, dict[str, Schedule]]:
     found = {}
     for name in QUANTITIES:
         given = getattr(settings, name)
-        if isinstance(given, TableFile):
+        if isinstance(given, TableFile) and (assessment := open_assessment(given)):
+            matrix = read_matrix(setup, assessment, name)
+            found[name] = Schedule(np.array(matrix.years, float), matrix.values, matrix.ages)
+        elif isinstance(given, TableFile):
             found[name] = _own_table(_Columns(setup, given, AT_AGE), name)
         elif given is not None:
             found[name] = Schedule(np.array([ALWAYS]), np.array([np.atleast_1d(given)], float))
@@ -65,10 +70,15 @@ def read_schedules(setup: Setup) -> tuple[range, dict[str, Schedule]]:
     return ages, {name: replace(one, values=one.values * np.ones(len(ages))) for name, one in found.items()}
 
 
-def read_recruits(setup: Setup) -> dict[int, float]:
+def read_recruits(setup: Setup, age: int) -> dict[int, float]:
     """The given recruits by year, in the scenario's units."""
     if (source := setup.settings.recruitment.series) is None:
         return {}
+    if assessment := open_assessment(source):
+        matrix = read_matrix(setup, assessment, "numbers")
+        if age not in matrix.ages:
+            raise InputError(f"it has no fish of age {age}", "Give all quantities the same ages", source.file)
+        return dict(zip(assessment.years, matrix.values[:, age - matrix.ages.start].tolist(), strict=False))
     columns = _Columns(setup, source, RECRUITS)
     if not (heading := columns.heading("recruits") or columns.only("recruits")):
         raise columns.missing("recruits")
