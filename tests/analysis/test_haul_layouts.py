@@ -32,6 +32,7 @@ def same(values, expected):
     [
         ("lat_deg,lat_min,lon_deg,lon_min", "55,15,-0,30"),
         ("LAT,LatMin,LatSec,LongDeg,LongMin,E/W", "55,14,60,0,30,W"),
+        ("LatD,LatM,LonD,LonM", "55,15,-0,30"),
         ("lat,NS,lon,lon_dir", "55.25,N,0.5,west"),
         ("lat,lon,hemisphere", "55.25,0.5,NW"),
         ("Latitude (°N),Longitude (°W)", "55.25,0.5"),
@@ -176,6 +177,10 @@ def test_datras_records_joined_by_the_user_or_under_their_newer_names(read):
     same(read(text, "126436").density["cod"], PER_HOUR)
 
 
+def test_datras_without_effort_gives_the_fish_in_each_haul(read):
+    same(read(HH + HL, "126436", effort="none").density["cod"], [10, 9, 3, 0, 7, np.nan])
+
+
 @pytest.mark.parametrize("text", [HH, HL])
 def test_one_kind_of_datras_record_is_not_enough(read, text):
     with pytest.raises(InputError, match="both HH and HL"):
@@ -216,6 +221,16 @@ def test_downloads_give_biomass_per_area_of_valid_hauls(read, text):
 def test_fishglob_without_areas_gives_weight_per_hour(read):
     hauls = read(pd.read_csv(io.StringIO(FISHGLOB)).assign(area_swept=None, wgt_cpua=None), "Gadus morhua")
     assert hauls.density["cod"].tolist() == [20, 40, 0] and not hauls.absolute
+
+
+def test_a_total_that_each_length_repeats_is_not_added_up(read):
+    rows = [f"2001,55,{haul},cod,{10 * haul},{30 + fish},{fish}\n" for haul in (1, 2, 3) for fish in (1, 2)]
+    header = "year,lat,lon,species,weight_kg,length,number\n"
+    with pytest.raises(InputError, match="repeated total"):
+        read(header + "".join(rows))
+    same(read(header + "".join(rows), catch="number").density["cod"], [3, 3, 3])
+    read(header + "".join(rows[:2]), notes=(notes := Notes()))
+    assert "repeated total" in notes.warnings[0]
 
 
 def test_a_selection_of_species_is_warned_of(read):

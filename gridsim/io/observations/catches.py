@@ -93,6 +93,7 @@ def density(table: Columns, heading: str, notes: Notes) -> tuple[Floats, bool]:
             f"'{heading}' does not state its units, and is divided by '{column}'. "
             "If it is per unit effort already, give --column effort=none."
         )
+    table.pass_over(one for one in table.all_named([f"{column} units"]) if len(set(table.texts(one))) == 1)
     effort, km2 = table.amounts(column), area_in(table.with_units(column))
     values = values / np.where(effort > 0, effort, np.nan)
     return (values * units[0].tonnes / km2, True) if units[0].tonnes and km2 else (values, False)

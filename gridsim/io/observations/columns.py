@@ -34,7 +34,7 @@ _NUMBER = Column("", "", default=np.nan, minimum=None)
 _MOST_ERRORS = 20
 _TELLING = {
     "effort": r"effort|swept|areaswept|sweptarea|duration|dur|hauldur|towdur|towlength|hooks|soak",
-    "minutes of arc": r"(lat|long?)min|(lat|latitude|long?|longitude) (min|minutes)",
+    "minutes of arc": r"(lat|long?)min|(lat|latitude|long?|longitude) (min|minutes)|^min(ute)?s( \d)?$",
     "a hemisphere": r"hemisphere|hemi?|ew|ns|e w|n s|quadrant",
     "an error": r"cv|se|sd|stderr|stdev|var|variance|error|lower|upper|lwr|upr|lci|uci",
 }

@@ -4,17 +4,19 @@ import numpy as np
 import pandas as pd
 
 from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.errors import Notes
 from gridsim.io.observations.columns import Columns
 
 _AT_LENGTH = ("HLNoAtLngt", "NumberAtLength")
 _TOTAL = ("TotalNo", "TotalNumber")
 _WEIGHT = ("CatCatchWgt", "SpeciesCategoryWeight")
+_DURATION = ("HaulDur", "HaulDuration")
 RECORDED = (*_AT_LENGTH, *_TOTAL, *_WEIGHT)
 """The columns that `per_hour` reads."""
 
 
-def per_hour(table: Columns, heading: str, haul: Ints, species: np.ndarray) -> Floats:
-    """Each row's share of its haul's fish, or grams, per hour. NaN where the record is not valid."""
+def per_hour(table: Columns, heading: str, haul: Ints, species: np.ndarray, notes: Notes) -> Floats:
+    """Each row's share of its haul's fish, or grams, per hour or other effort. NaN where it is invalid."""
 
     def codes(*names: str) -> np.ndarray:
         found = table.named(*names)
@@ -45,8 +47,14 @@ def per_hour(table: Columns, heading: str, haul: Ints, species: np.ndarray) -> F
         raised = table.amounts(heading) * np.nan_to_num(numbers("SubFactor", "SubsamplingFactor"), nan=1)
         values = np.where(np.isnan(raised), values, raised)
     values[np.isin(numbers("SpecVal", "SpeciesValidity"), invalid) | (kind == "-9")] = np.nan
-    if duration := table.role("effort"):
-        minutes = np.where(kind == "C", 60, table.amounts(duration))  # Type C is per hour already.
-        values = values * 60 / np.where(minutes > 0, minutes, np.nan)
-    table.take("catch", heading, "(per hour)" if duration else "")
-    return values
+    if unlisted := len(set(haul[numbers("BySpecRecCode", "BycatchSpeciesCode") == 0])):
+        notes.warn(f"{unlisted:,} hauls recorded standard species only. Their zeros of others are false.")
+    hours = numbers(*_DURATION) / 60
+    values = np.where(kind == "C", values * hours, values)  # Type C was raised to an hour.
+    column = table.role("effort")
+    timed = column in table.all_named(_DURATION)
+    table.take("catch", heading, "(per hour)" if timed else "")
+    if column is None:
+        return values
+    effort = hours if timed else table.amounts(column)
+    return values / np.where(effort > 0, effort, np.nan)

@@ -17,6 +17,11 @@ _HAUL_KEY = (
     "survey", "year", "quarter", "country", "ship", "platform", "gear", "stno", "stationname", "haulno",
     "haulnumber",
 )  # fmt: skip
+_OF_HAUL = (
+    "month", "hauldur", "shoot", "depth", "bottomdepth", "distance", "haulval", "datatype", "stdspec",
+    "standardspecies", "byspec", "bycatch",
+)  # fmt: skip
+"""How the names begin of the other fields of a haul that are kept. It has some 70."""
 _JOINED = {"shootlat", "shootlatitude", "hlnoatlngt", "numberatlength"}
 """A header with a position and numbers at length is of records that are joined already."""
 
@@ -80,6 +85,7 @@ def _joined(sheet: Sheet, notes: Notes) -> Sheet:
     )
     key = [name for name in _HAUL_KEY if name in of_haul and name in of_length]
     own = [index for name, index in of_length.items() if name not in of_haul]
+    of_haul = {name: index for name, index in of_haul.items() if name in key or name.startswith(_OF_HAUL)}
     hauls: dict[tuple[str, ...], list[str]] = {}
     headings = [headers["HH"].cells[i] for i in of_haul.values()] + [headers["HL"].cells[i] for i in own]
     rows = [Row(sheet.rows[0].number, headings)]

@@ -29,7 +29,8 @@ _SPECIES = (
     "group", "common name", "taxon common name", "species", "scientific name", "taxon scientific name",
     "scientific name worms", "species name", "accepted name", "verbatim name", "taxon", "common",
     "scientific", "spp", "valid aphia", "valid aphia id", "aphia id", "species code", "spec code",
-    "taxon code", "worms id", "worms", "itis", "field_identified_taxonomy_dim$scientific_name",
+    "taxon code", "worms id", "worms", "itis", "svspp",
+    "field_identified_taxonomy_dim$scientific_name",
 )  # fmt: skip
 _NUMBERED = ("hauljoin", "haul", "haul no", "haul id", "haul number", "event id", "tow", "tow id", "trawl id")
 _IDENTITY = (
@@ -215,12 +216,26 @@ def _first_filled(
     if not any(map(table.filled, table.declared("effort") or ())):
         caught = sorted(caught, key=lambda heading: not is_rate(table, heading))
     if table.layout is DATRAS_RECORDS and caught[0] in table.all_named(datras.RECORDED):
-        return datras.per_hour(table, caught[0], haul, taxa), False
+        return datras.per_hour(table, caught[0], haul, taxa, notes), False
     values, absolute = density(table, caught[0], notes)
+    _check_parts(table, caught[0], values[rows], [haul[rows], taxa[rows]], notes)
     for heading in caught[1:]:
         if absolute and np.isnan(values[rows]).any() and gives_density(table, heading):
             values = np.where(np.isnan(values), density(table, heading, notes)[0], values)
     return values, absolute
+
+
+def _check_parts(table: Columns, heading: str, values: Floats, catch: list[np.ndarray], notes: Notes) -> None:
+    """A total that is repeated for each length class must not be added up."""
+    parts = pd.Series(values).groupby(catch).agg(["count", "min", "max"])
+    parts = parts[(parts["count"] > 1) & (parts["max"] > 0)]
+    alike = parts.loc[parts["min"] == parts["max"], "max"]
+    cause = f"'{heading}' is the same in all rows of a species in {len(alike):,} hauls, like a repeated total"
+    remedy = 'If it is one, keep one row of each, or name the parts with --column "catch=HEADING"'
+    if len(alike) >= 0.9 * len(parts) and alike.nunique() > 2:
+        raise table.error(cause, remedy)
+    if 2 * len(alike) > len(parts):
+        notes.warn(f"{cause}, but is added up. {remedy}.")
 
 
 def _added(table: Columns, group: str, parts: Sequence[tuple[Floats, bool]]) -> tuple[Floats, bool]:

@@ -25,8 +25,11 @@ LATITUDE = Axis("latitude", "latitude|lat", "north_south", ("north", "south"), 9
 
 _START = "shooting|shoot|shot|start|begin|beg|set|1"
 _END = "hauling|haul|end|stop|2"
-_PLAIN = "decimal|decdeg|dec|dd|degrees|degree|deg|in|of|wgs84|tow|middle|mid|north|south|east|west|n|s|e|w"
-_PARTS = {"minutes": ("min", "mins", "minute", "minutes"), "seconds": ("sec", "secs", "second", "seconds")}
+_PLAIN = "decimal|decdeg|dec|dd|d|degrees|degree|deg|in|of|wgs84|tow|middle|mid|north|south|east|west|n|s|e|w"
+_PARTS = {
+    "minutes": ("m", "min", "mins", "minute", "minutes"),
+    "seconds": ("sec", "secs", "second", "seconds"),
+}
 _SIDE = {"hemisphere", "hemi", "hem", "ew", "ns", "eastwest", "northsouth", "quadrant"}
 _WRITTEN = re.compile(
     r"(?P<before>[NSEW-]?) ?(?P<degrees>\d+(?:\.\d+)?) ?[°º:]? ?"
@@ -102,7 +105,14 @@ def _qualifiers(heading: str, axis: Axis) -> list[str] | None:
     said = words(heading)
     for index, word in enumerate(said):
         joined = rf"({_START}|{_END}|decimal|dec|mid|s|)(?:{axis.spellings})({known}|)"
-        if (found := re.fullmatch(joined, word)) and word not in ("late", "lats", "lone", "longs", "latin"):
+        if (found := re.fullmatch(joined, word)) and word not in (
+            "late",
+            "lats",
+            "lone",
+            "longs",
+            "latin",
+            "slate",
+        ):
             return [*said[:index], *filter(None, found.groups()), *said[index + 1 :]]
     return None
 
@@ -142,7 +152,7 @@ def _hemispheres(table: Columns, heading: str, axis: Axis) -> list[str]:
 
 def _sides(table: Columns, heading: str, axis: Axis) -> Floats | None:
     """1 or -1 for each row, and NaN in an empty cell, if a column holds hemispheres such as W or NW."""
-    signs = {}
+    signs: dict[str, int] = {}
     for sign, side in zip((1, -1), axis.sides, strict=True):
         quadrants = [one for one in ("ne", "nw", "se", "sw") if side[0] in one]
         signs |= dict.fromkeys([side, side[0], *quadrants], sign)
