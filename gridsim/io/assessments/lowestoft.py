@@ -1,4 +1,4 @@
-"""Lowestoft VPA files (Darby and Flatman 1994), as XSA, SAM and FLR use them.
+"""Lowestoft VPA files, as XSA, SAM and FLR use them.
 
 Five lines give a title, the sex and type codes, the years, the ages and the format code. Values follow.
 """

@@ -1,4 +1,4 @@
-"""A Stock Synthesis assessment (Methot and Wetzel 2013) as one sex, one area and one fleet, by year.
+"""A Stock Synthesis assessment as one sex, one area and one fleet, by year.
 
 Arrays are (year, season, morph, age) until they are pooled. A morph is of one sex and growth pattern.
 """
@@ -79,7 +79,7 @@ class Report(NumbersAtAge):
     def __init__(self, file: Path, text: str) -> None:
         self.file, self._text = file, text
         super().__init__(self._table("NUMBERS_AT_AGE"))
-        durations = re.search(r"(?m)^Season_Durations:?(.*)", text)
+        durations = re.search(r"(?m)^Season_Durations:?([\d. ]*)", text)
         self._durations = np.array(durations[1].split() if durations else [1], float)
         if len(self._durations) != self._seasons or abs(self._durations.sum() - 1) > 0.01:
             cause = "its Season_Durations do not make up a year, so its years and ages are not years"
