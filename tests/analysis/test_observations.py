@@ -5,7 +5,7 @@ import pytest
 
 from gridsim.core.errors import InputError, Notes
 from gridsim.io.observations.read import ObservedTable
-from gridsim.io.observations.units import units_in
+from gridsim.io.units import units_in
 
 
 @pytest.fixture
