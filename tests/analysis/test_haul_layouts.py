@@ -83,7 +83,8 @@ def test_a_doubt_is_refused_and_naming_the_column_settles_it(read, text, message
     ("text", "columns", "message"),
     [
         ("year,lat,lon,EW,cod\n2001,55,-2,E,6\n", {}, "negative, but this says east"),
-        ("year,lat,lat_min,lon,cod\n2001,55,75,2,6\n", {}, "not minutes of arc"),
+        ("year,lat,lat_min,lon,cod\n2001,55,75,2.5,6\n", {}, "not minutes of arc"),
+        ("year,lat,lat_min,lon,x,cod\n2001,55,15,2,30,6\n", {}, "none were found for 'lon'"),
         ("year,lat,lon,cod\n2001,2°E,55°N,6\n", {}, "is not a longitude"),
         ("year,lat,lon,cod\n2001,55,2,6\n", {"efort": "cod"}, "no role 'efort'"),
         ("year,lat,lon,cod,swept\n2001,55,2,6,1\n", {"effort": "swep"}, "Did you mean 'swept'"),
@@ -231,6 +232,16 @@ def test_a_total_that_each_length_repeats_is_not_added_up(read):
     same(read(header + "".join(rows), catch="number").density["cod"], [3, 3, 3])
     read(header + "".join(rows[:2]), notes=(notes := Notes()))
     assert "repeated total" in notes.warnings[0]
+
+
+def test_a_row_without_a_position_stays_in_its_numbered_haul(read):
+    hauls = read("year,haul,lat,lon,species,cpue\n2001,1,,,cod,4\n2001,1,55,2,dab,5\n")
+    same([*hauls.density["cod"], *hauls.latitude], [4, 55])
+
+
+def test_a_damaged_datras_record_is_not_dropped(read):
+    with pytest.raises(InputError, match="line 11: 'H' is not a kind"):
+        read(HH + HL.replace("HL,", "H,", 1))
 
 
 def test_a_selection_of_species_is_warned_of(read):

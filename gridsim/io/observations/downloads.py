@@ -64,16 +64,22 @@ def _joined(sheet: Sheet, notes: Notes) -> Sheet:
     """A row for each haul (HH) of an exchange file, and one for each length (HL) with its haul's cells."""
     headers: dict[str, Row] = {}
     records: dict[str, list[Row]] = {"HH": [], "HL": []}
+    others = []
     for row in sheet.rows:
         if _heads_records(row):
             header = row
-        elif (kind := row.cells[0]) in records:
+        elif (kind := row.cells[0].upper()) not in records:
+            others.append(row)
+        else:
             if headers.setdefault(kind, header).cells != header.cells:
                 cause = f"the {kind} records have two different headers"
                 raise InputError(cause, "Download all years together", sheet.file, sheet.place(header))
             records[kind].append(row)
     if not headers or len(set(map(letters, sheet.rows[0].cells)) & _JOINED) > 1:
         return sheet
+    if odd := next((row for row in others if row.cells[0].upper() not in ("CA", "FL", "LT")), None):
+        cause = f"'{odd.cells[0]}' is not a kind of DATRAS record"
+        raise InputError(cause, "Begin each row with HH, HL or CA", sheet.file, sheet.place(odd))
     if len(headers) == 1:
         cause = f"it has DATRAS's {next(iter(headers))} records alone"
         raise InputError(cause, "Download the exchange data with both HH and HL", sheet.file)

@@ -76,7 +76,13 @@ def read_hauls(
     year, month = table.years(), table.months(notes)
     numbered = table.role("haul")
     identity = [numbered] if numbered else table.all_named(_IDENTITY)
-    labels = [longitude, latitude, year, *map(table.texts, identity)]
+    labels = [year, *map(table.texts, identity)]
+    if numbered or table.all_named(_NUMBERED):  # Any row of a numbered haul may give its position.
+        longitude, latitude = (
+            np.where(np.isnan(one), pd.Series(one).groupby(labels).transform("first"), one)
+            for one in (longitude, latitude)
+        )
+    labels += [longitude, latitude]
     same = pd.DataFrame(dict(enumerate(labels))).groupby(list(range(len(labels))), sort=False, dropna=False)
     haul = same.ngroup().to_numpy()
     rows = np.unique(haul, return_index=True)[1]

@@ -76,6 +76,8 @@ def read_position(table: Columns, axis: Axis) -> Floats:
     table.take(axis.role, heading)
     negative = np.signbit(values)
     whole = not (values % 1 > 0).any()
+    if whole:
+        _check_minutes(table, heading, axis)
     for part, size in (("minutes", 60), ("seconds", 3600)):
         if column := table.role(f"{axis.role}_{part}", _parts(table, heading, axis, part) if whole else ()):
             amounts = np.abs(table.numbers(column))
@@ -97,6 +99,17 @@ def read_position(table: Columns, axis: Axis) -> Floats:
         table.take(axis.role, heading, f"(as degrees {axis.sides[1]})")
         negative = ~negative
     return np.where(negative, -1, 1) * np.abs(values)
+
+
+def _check_minutes(table: Columns, heading: str, axis: Axis) -> None:
+    """Whole degrees need minutes if the other axis has them."""
+    role, twin = f"{axis.role}_minutes", LATITUDE if axis is LONGITUDE else LONGITUDE
+    if role in table.chosen or _parts(table, heading, axis, "minutes"):
+        return
+    for other in position_columns(table, twin)[:1]:
+        if _parts(table, other, twin, "minutes") and not (_degrees(table, other, twin) % 1 > 0).any():
+            cause = f"'{other}' has minutes, but none were found for '{heading}'"
+            raise table.error(cause, f'Name them with --column "{role}=HEADING"')
 
 
 def _qualifiers(heading: str, axis: Axis) -> list[str] | None:
