@@ -82,8 +82,8 @@ def reporting_full_disk(folder: Path) -> Iterator[None]:
         raise
 
 
-def refuse_if_full(folder: Path, fault: str) -> None:
-    """Raise if a fault came from a lack of room. NetCDF says only "HDF error", so the disk is tried too."""
+def refuse_if_full(folder: Path, fault: str = "") -> None:
+    """Raise if a fault's words say that the disk is full, or a trial does. NetCDF says only "HDF error"."""
     try:
         with TemporaryFile(dir=folder) as file:
             file.write(os.urandom(2**20))

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridsim.core.domain import Domain
 from gridsim.core.model import Output
+from gridsim.io.drive import refuse_if_full
 from gridsim.io.export import layer_name
 from gridsim.results.stored import StoredRun
 
@@ -74,5 +75,6 @@ def write_geotiff(
                 scratch, path, driver="COG", compress="deflate", level=1, predictor="yes", blocksize=tile,
                 resampling="average", bigtiff="if_safer",
             )  # fmt: skip
+            refuse_if_full(path.parent)  # GDAL does not report a write that fails as it closes a file
     finally:
         scratch.unlink(missing_ok=True)

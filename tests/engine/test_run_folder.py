@@ -3,6 +3,7 @@
 import errno
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,7 +11,8 @@ import numpy as np
 import pytest
 
 import gridsim
-from gridsim.engine.checkpoint import Journal
+from gridsim.core.errors import Notes
+from gridsim.engine.checkpoint import Checkpoint, Journal
 from gridsim.engine.records import Record
 from gridsim.io.folder import MANIFEST, WORK, output_folder
 from gridsim.runs import runner
@@ -133,11 +135,54 @@ def test_the_journal_gives_back_any_layer_of_its_records(tmp_path):
         journal.read("numbers", 1, ())
 
 
-def test_a_damaged_checkpoint_is_refused(cli, web, interrupt):
+def test_zeros_among_the_records_are_found(cli, web, interrupt):
     interrupt(KeyboardInterrupt())
-    Path("run", WORK, "records.bin").write_bytes(b"")
-    assert "damaged" in cli(*RUN, "--resume").err
+    records = Path("run", WORK, "records.bin")
+    whole = records.read_bytes()
+    first_value = whole.index(b"\n", whole.index(b"NUMPY")) + 1
+    for start, length in [(first_value, 8), (2048, 4096), (0, len(whole))]:
+        records.write_bytes(whole[:start] + bytes(length) + whole[start + length :])
+        done = cli(*RUN, "--resume")
+        assert done.code == 2 and "records are damaged" in done.err and visible() == {}
     assert cli(*RUN, "--overwrite").code == 0
+
+
+def test_records_that_are_damaged_while_the_run_goes_on_are_found(cli, web, monkeypatch):
+    save = Journal.save
+
+    def save_and_damage(journal, checkpoint):
+        save(journal, checkpoint)
+        with Path("run", WORK, "records.bin").open("rb+") as file:
+            file.seek(-8, 2)
+            file.write(np.float64(1).tobytes())
+
+    monkeypatch.setattr(Journal, "save", save_and_damage)
+    assert "records are damaged" in cli(*RUN).err and visible() == {}
+
+
+@pytest.mark.parametrize("name", ["checkpoint.npz", "records.bin"])
+def test_a_changed_byte_or_a_lost_end_is_found_or_changes_nothing(tmp_path, name):
+    journal, state = Journal(tmp_path), {"a": np.arange(3.0), "b": np.ones(2)}
+    journal.append(Record(2000, None, {"biomass": np.ones(2)}, {}, {}))
+    journal.save(Checkpoint(2001, state, Notes(), {}))
+    whole = (tmp_path / name).read_bytes()
+    changed = [whole[:at] + bytes([whole[at] ^ 0x41]) + whole[at + 1 :] for at in range(len(whole))]
+    for damaged in [*changed, whole[:-1], b""]:
+        (tmp_path / name).write_bytes(damaged)
+        with suppress(gridsim.InputError):
+            saved = Journal(tmp_path).restore()
+            assert name == "checkpoint.npz" and saved.year == 2001
+            np.testing.assert_equal(saved.state, state)
+
+
+def test_released_records_have_no_checksum_but_their_layout_is_checked(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "stored/format-2/work", tmp_path, dirs_exist_ok=True)
+    assert any("not verified" in note for note in Journal(tmp_path).restore().notes)
+    with (tmp_path / "records.bin").open("rb+") as file:
+        file.seek(500)
+        file.write(bytes(1000))
+    with pytest.raises(gridsim.InputError, match="records are damaged"):
+        Journal(tmp_path).restore()
 
 
 def test_resuming_a_finished_run_changes_nothing(cli, web):

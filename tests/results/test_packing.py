@@ -43,7 +43,7 @@ def test_a_failure_in_the_thread_leaves_no_result_and_loses_no_work(inputs, tmp_
     def full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="disk is full"):
         patch.setattr(packing, "write_rasters", full)
         run_toy(inputs, tmp_path / "run")
     assert not (tmp_path / "run" / "result.nc").exists()

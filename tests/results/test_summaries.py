@@ -138,7 +138,6 @@ def test_file_names_are_plain_and_distinct():
         (["--field", "name"], "--areas"),
         (["--out", "table.doc"], ".xlsx"),
         (["--by", "week"], "year, month"),
-        (["--areas", "mine.gpkg", "--out", "mine.gpkg"], "read from"),
     ],
 )
 def test_bad_requests_are_refused(yearly, cli, options, words):

@@ -8,7 +8,7 @@ import numpy as np
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError
 from gridsim.io.export import file_kind
-from gridsim.io.folder import replacing
+from gridsim.io.folder import refuse_part_of_result, replacing
 
 _MARK = "Grid drawn by gridsim check"
 """The picture's title in its metadata, by which a later check knows that it may replace the file."""
@@ -19,6 +19,7 @@ _MOST_LINES = 130
 def refuse_to_replace(path: Path, *, overwrite: bool) -> None:
     """Raise unless the path is free, or holds an earlier picture of a grid."""
     file_kind(path, (".png", ".svg", ".pdf"))
+    refuse_part_of_result(path)
     if path.exists() and not overwrite and _MARK.encode() not in path.read_bytes():
         remedy = "Add --overwrite to replace it, or choose another --out"
         raise InputError("this file exists, and is not a picture from an earlier check", remedy, path)
