@@ -64,6 +64,10 @@ class NumbersAtAge:
             cause = f"Stock Synthesis's table of numbers at age cannot be model.{quantity}"
             raise InputError(cause, "Name the Report.sso", self.file)
         values = self._january if self._january[-1, self.ages.start] else self._january[:-1]
+        young = values[:, self.ages.start : -1]  # the plus group also gains from itself
+        if (young[1:, 1:] > 1.01 * young[:-1, :-1]).any():
+            cause = "a year class grows from one year to the next, so these are not numbers of fish"
+            raise InputError(cause, "Give r4ss's natage; its batage has the same headings", self.file)
         origin = f"Stock Synthesis's NUMBERS_AT_AGE at the start of season 1, summed over {self._summed}"
         late = "Recruits arrive after 1 January, so the stock begins at age 1, with no catch of age 0."
         return self._matrix(values, origin, "thousands", late if self.ages.start else "")

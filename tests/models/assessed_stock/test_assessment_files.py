@@ -105,6 +105,15 @@ def test_a_report_that_lacks_something_is_refused(from_report, tmp_path):
         from_report(report(ogive=False)[0], {"model.spawning_weight": 2})
 
 
+def test_biomass_at_age_is_not_taken_for_numbers(example):
+    table = pd.read_csv(io.StringIO(NATAGE))
+    table = pd.concat([table, table[table.Yr == 2000].assign(Yr=2001, **{"1": 80})])
+    with pytest.raises(InputError, match="batage"):
+        example.with_changes(
+            SMALL | {"model.numbers": table, "model.summary_age": 1, "movement.table": "default"}
+        )
+
+
 @pytest.mark.parametrize("form", ["csv", "from R", "DataFrame"])
 def test_natage_is_summed_and_in_thousands(example, tmp_path, form):
     table = pd.read_csv(io.StringIO(NATAGE))
