@@ -213,20 +213,21 @@ def output_folder(
     folder, unused = OutputFolder(path, main, overwrite, inputs), False
     try:
         with locked(path):
-            folder.refuse_other_kinds()
             try:
+                folder.refuse_other_kinds()
                 with reporting_full_disk(path):
                     yield folder
             finally:
                 shutil.rmtree(folder.staging, ignore_errors=True)
                 with suppress(OSError):  # work that can be resumed stays
                     folder.work.rmdir()
-                unused = not existed and all(file.name.startswith(LOCK) for file in path.iterdir())
+                unused = not (folder.work.exists() or (path / MANIFEST).exists())
     finally:
         if unused:
             with suppress(OSError):
                 (path / LOCK).unlink(missing_ok=True)
-                path.rmdir()
+                if not existed:
+                    path.rmdir()
 
 
 @contextmanager
