@@ -173,6 +173,13 @@ def _amount(words: list[str]) -> Units | None:
     return Units("", None if counted else top.size, km2, bool(per), counted)
 
 
+def _sizes(word: str) -> bool:
+    """Whether a word is a multiplier or a measure of catch, such as one whose mass depends on the fishery."""
+    if re.fullmatch(r"k|mil|cwt|(bushel|barrel|box|basket|crate|quintal|cran|hectolit[er]{2})(e?s)?", word):
+        return True
+    return bool(_TENS.fullmatch(word)) if word[0].isdigit() else _unit(word)[0] in ("times", "mass")
+
+
 @lru_cache(maxsize=2000)
 def units_in(heading: str) -> Units:
     """The longest run of a heading's words that is a mass or a count, perhaps per area or per effort."""
@@ -183,16 +190,11 @@ def units_in(heading: str) -> Units:
     units, start, end = next(found, (Units(""), len(words), len(words)))
     other = [word for word in (*words[:start], *words[end:]) if word != "in"]
     per_other = words[end : end + 1] == ["/"]
-    # Words in the same brackets as the units, or a multiplier apart from them, may change their size.
-    bracketed = [
-        _words(part) for one in re.findall(r"[(\[](.*?)[)\]]", text) for part in re.split(";|, ", one)
-    ]
-    beside = [word for part in bracketed if start == end or words[start] in part for word in part]
-    unclear = [
-        word for word in other if _TENS.fullmatch(word) or _UNITS.get(word.rstrip("s"), "?")[0] == "times"
-    ]
-    unclear += [word for word in beside if word in other]
-    unclear += [word for word in words[:start][-1:] if word in ("k", "m", "mil") and start < end]
+    # Words in the same brackets as the units, and other units or multipliers, may change their size.
+    parts = [_words(part) for one in re.findall(r"[(\[](.*?)[)\]]", text) for part in re.split(";|, ", one)]
+    beside = [word for part in parts if start == end or words[start] in part for word in part]
+    unclear = [word for word in other if (word in beside or _sizes(word)) and word not in words[start:end]]
+    unclear += [word for word in words[:start][-1:] if word == "m" and start < end]
     name = " ".join(re.findall(r"[^\W_]+", " ".join(other).replace("/", "per")))
     return Units(
         name,

@@ -217,6 +217,8 @@ class SeriesPlace:
             self._terms = [known[name] for name in RATES[series.variable] if name in known]
         elif fold(series.variable) in known:
             self._terms = [known[fold(series.variable)]]
+        elif series.or_biomass:
+            self._terms = [known[BIOMASS.name]]
         else:
             remedy = suggest(series.variable, [*(name.replace(" ", "_") for name in known), *RATES])
             raise InputError(f"the run holds no '{series.variable}'", remedy, series.file, series.name)
