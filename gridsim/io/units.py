@@ -15,7 +15,7 @@ _MEASURES: dict[str, dict[str, float]] = {
     "mass": {
         "t mt ton tonne tonn mton": 1, "kt kmt kton ktonne kiloton kilotonne": 1e3,
         "mmt megaton megatonne": 1e6, "kg kilo kilogram kilogramme": 1e-3, "g gram gramme": 1e-6, "mg": 1e-9,
-        "lb pound": 4.5359237e-4, "shortton": 0.90718474, "longton": 1.0160469088,
+        "lb pound": 4.5359237e-4, "shortton uston": 0.90718474, "longton": 1.0160469088,
     },
     "length": {
         "km kilometre kilometer": 1, "m metre meter": 1e-3, "cm": 1e-5, "mm": 1e-6, "ft feet": 3.048e-4,
@@ -50,7 +50,7 @@ _PHRASES = {
     r"(?<![a-z])(?:ha|hectares?)(?:\^?(-)1|[ .]1)?\b": r"hm\g<1>2",
     r"(?<![\d,.])(?:1[,. ]?)?['’]?000(?:['’]?s\b)?": "1000",
     r"(?<=000)[, ]000": "000",
-    r"\b(short|long|us) ton": lambda found: "longton" if found[1] == "long" else "shortton",
+    r"\b(short|long|us) ton": r"\1ton",
     r"\bmetric ?(?=t)|\b(?:wet|live|round|fresh) (?:weight|wt|mass)\b|\bww\b|(?<![a-z])[x×] ?(?=1)": " ",
     r"(?:(?<=0)|(?<=ds)|(?<=ns)) of\b": " ",
 }
