@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.numpy_reference import LocalDynamics, Movement
 from benchmarks.timing import best_times
+from gridsim.compiled.threads import share_blocks
 from gridsim.core.model import TimeStep
-from gridsim.core.threads import share_blocks
 from gridsim.engine.simulation import Simulation
 from gridsim.models.bulk_biomass.dynamics import Conditions
 from gridsim.models.bulk_biomass.model import BulkBiomass

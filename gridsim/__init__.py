@@ -33,7 +33,7 @@ _PUBLIC = {
     "Setup": "core.model",
     "TimeStep": "core.model",
     "StateVariable": "core.model",
-    "Output": "core.model",
+    "Output": "core.vocabulary",
     "TableFile": "core.settings",
     "TableSpec": "core.table_spec",
     "Column": "core.table_spec",
@@ -53,7 +53,6 @@ if TYPE_CHECKING:
     from gridsim.core.errors import GridsimError as GridsimError
     from gridsim.core.errors import InputError as InputError
     from gridsim.core.model import Model as Model
-    from gridsim.core.model import Output as Output
     from gridsim.core.model import Setup as Setup
     from gridsim.core.model import StateVariable as StateVariable
     from gridsim.core.model import TimeStep as TimeStep
@@ -61,6 +60,7 @@ if TYPE_CHECKING:
     from gridsim.core.settings import TableFile as TableFile
     from gridsim.core.table_spec import Column as Column
     from gridsim.core.table_spec import TableSpec as TableSpec
+    from gridsim.core.vocabulary import Output as Output
     from gridsim.engine.simulation import Simulation as Simulation
     from gridsim.runs.result import Result as Result
     from gridsim.runs.result import open_run as open_run

@@ -13,7 +13,7 @@ import typer
 import gridsim
 from gridsim.cli import commands
 from gridsim.core.errors import GridsimError, InputError
-from gridsim.core.wording import on_command_line
+from gridsim.core.flag_names import on_command_line
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

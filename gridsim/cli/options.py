@@ -28,7 +28,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier
 
 def changes(assignments: list[str] | None) -> dict[str, Any]:
     """The values of `--set` by key."""
-    from gridsim.scenario.layers import parse_assignments
+    from gridsim.scenario.inheritance import parse_assignments
 
     return parse_assignments(assignments or [])
 

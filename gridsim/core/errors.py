@@ -3,8 +3,8 @@
 import difflib
 from collections.abc import Iterable, Iterator
 
-from gridsim.core.memory import Source
-from gridsim.core.wording import reworded
+from gridsim.core.flag_names import reworded
+from gridsim.core.in_memory import Source
 
 
 class GridsimError(Exception):

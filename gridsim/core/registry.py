@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.memory import PREFIX
+from gridsim.core.in_memory import PREFIX
 from gridsim.core.model import Model
 
 REGISTRY = {

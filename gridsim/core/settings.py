@@ -19,10 +19,10 @@ from pydantic import (
     model_validator,
 )
 
-from gridsim.core import memory
+from gridsim.core import in_memory
 from gridsim.core.bundled import PREFIX, bundled, portable
 from gridsim.core.errors import suggest
-from gridsim.core.memory import InMemory, Source, object_kind
+from gridsim.core.in_memory import InMemory, Source, object_kind
 from gridsim.core.months import parse_months
 
 RESET = "default"
@@ -99,9 +99,9 @@ def as_source(value: Any, kinds: tuple[str, ...], key: str = "", *, pattern: boo
         value = InMemory(value, key)
     if isinstance(value, InMemory) and value.kind in kinds:
         return value
-    if isinstance(value, str) and value.startswith(memory.PREFIX):
+    if isinstance(value, str) and value.startswith(in_memory.PREFIX):
         raise ValueError(
-            f"it was given from Python as a {value.removeprefix(memory.PREFIX)}, which is not stored. "
+            f"it was given from Python as a {value.removeprefix(in_memory.PREFIX)}, which is not stored. "
             "Give the same object again under this key, or name a file"
         )
     if isinstance(value, str | Path | int | float):
@@ -112,7 +112,7 @@ def as_source(value: Any, kinds: tuple[str, ...], key: str = "", *, pattern: boo
 
 def source_text(source: Source) -> str:
     """How stored settings name an input."""
-    return memory.PREFIX + source.kind if isinstance(source, InMemory) else portable(source)
+    return in_memory.PREFIX + source.kind if isinstance(source, InMemory) else portable(source)
 
 
 _as_text = PlainSerializer(source_text, when_used="json")
@@ -120,11 +120,13 @@ _as_text = PlainSerializer(source_text, when_used="json")
 InputFile = Annotated[Path, BeforeValidator(lambda name: _existing(name)), _as_text]
 """A file that must exist. The checksum of this, and of each input below, is stored with the result."""
 
-TableSource = Annotated[Source, PlainValidator(lambda value: as_source(value, memory.TABLES)), _as_text]
-PolygonSource = Annotated[Source, PlainValidator(lambda value: as_source(value, memory.POLYGONS)), _as_text]
-MapSource = Annotated[Source, PlainValidator(lambda value: as_source(value, memory.MAPS)), _as_text]
+TableSource = Annotated[Source, PlainValidator(lambda value: as_source(value, in_memory.TABLES)), _as_text]
+PolygonSource = Annotated[
+    Source, PlainValidator(lambda value: as_source(value, in_memory.POLYGONS)), _as_text
+]
+MapSource = Annotated[Source, PlainValidator(lambda value: as_source(value, in_memory.MAPS)), _as_text]
 SeriesSource = Annotated[
-    Source, PlainValidator(lambda value: as_source(value, memory.SERIES, pattern=True)), _as_text
+    Source, PlainValidator(lambda value: as_source(value, in_memory.SERIES, pattern=True)), _as_text
 ]
 """A file here may be a pattern that matches at least one; `matching` lists them."""
 

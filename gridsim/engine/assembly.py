@@ -6,12 +6,13 @@ from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
+from gridsim.compiled.kernels import PLAIN_NUMBA
 from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes, suggest
 from gridsim.core.field import Field
-from gridsim.core.kernels import PLAIN_NUMBA
-from gridsim.core.model import BIOMASS, CATCH, CONSUMED, Model, Output, Setup, StateVariable, axes_of
+from gridsim.core.model import Model, Setup, StateVariable, axes_of
 from gridsim.core.per_recruit import PerRecruit
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, Output
 from gridsim.engine.input_memo import InputMemo
 from gridsim.engine.limits import LARGE_GRID, check_size, check_years
 from gridsim.engine.responses import Responses, years_back
@@ -22,7 +23,7 @@ from gridsim.forcing.load import load_forcing, shifted_forcing
 from gridsim.geo.build import build_domain, estimate_size
 from gridsim.movement.habitat import HABITAT_FORCINGS, Habitat
 from gridsim.movement.transfers import ZoneMigration
-from gridsim.scenario.layers import inheritance_notes
+from gridsim.scenario.inheritance import inheritance_notes
 from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gridsim.core.model import BUDGET
+from gridsim.core.vocabulary import BUDGET
 from gridsim.engine.assembly import Assembly
 from gridsim.engine.records import Record
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gridsim.core.errors import InputError
-from gridsim.core.model import Model, Output, axes_of, output_shapes
+from gridsim.core.model import Model, axes_of, output_shapes
+from gridsim.core.vocabulary import Output
 from gridsim.io.machine import memory_limit
 from gridsim.scenario.settings import Scenario
 

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from gridsim.compiled.threads import one_blas_thread
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import SimulationError
 from gridsim.core.field import Field
-from gridsim.core.model import BIOMASS, CATCH, OutputArrays, State, TimeStep, output_shapes
+from gridsim.core.model import OutputArrays, State, TimeStep, output_shapes
 from gridsim.core.months import MONTH_NAMES
-from gridsim.core.threads import one_blas_thread
+from gridsim.core.vocabulary import BIOMASS, CATCH
 from gridsim.engine.assembly import Assembly
 from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
 from gridsim.fishing.catches import SHORTFALL, YearsCatch, by_fleet

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from gridsim.compiled.kernels import kernel
+from gridsim.compiled.threads import share_rows
 from gridsim.core.arrays import Floats, Ints
-from gridsim.core.kernels import kernel
-from gridsim.core.model import BUDGET, Output
-from gridsim.core.threads import share_rows
+from gridsim.core.vocabulary import BUDGET, Output
 
 
 @dataclass(frozen=True)

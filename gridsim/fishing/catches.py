@@ -8,8 +8,9 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError
-from gridsim.core.model import Model, Output, Setup
+from gridsim.core.model import Model, Setup
 from gridsim.core.months import spans
+from gridsim.core.vocabulary import Output
 from gridsim.fishing.schedule import EVERY, positions
 from gridsim.scenario.fishing import CATCHES, FishingSettings
 

@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import kernel
 from gridsim.core.model import Setup
 from gridsim.fishing.closures import find, lay_closure, shares_in_force
 from gridsim.fishing.schedule import Schedule

@@ -1,7 +1,8 @@
 """Maps of effort and fishing mortality, which the engine keeps for any model."""
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import BIOMASS, CATCH, Output, OutputArrays
+from gridsim.core.model import OutputArrays
+from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 from gridsim.scenario.settings import Scenario
 
 EFFORT = Output(

@@ -5,11 +5,11 @@ from contextlib import suppress
 from copy import copy
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.core.months import ALL_YEAR, MONTHS
 from gridsim.core.names import fold
 from gridsim.io.calendars import month_number
-from gridsim.io.sheets import Row, Sheet
+from gridsim.io.text_rows import Row, Sheet
 
 _TIME_COLUMNS = {
     "date": (

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.memory import MAPS, InMemory
+from gridsim.core.in_memory import MAPS, InMemory
 from gridsim.forcing.quantities import OTHER_COMPONENT
 from gridsim.forcing.records import Records
 from gridsim.forcing.request import RawRecords, Request

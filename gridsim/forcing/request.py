@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.settings import matching
 from gridsim.forcing.quantities import Quantity, quantity_of
 from gridsim.scenario.forcing import ForcingSettings

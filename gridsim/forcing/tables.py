@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsim.core.arrays import Flags, Floats
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.names import fold
 from gridsim.forcing.headers import ROLES, bare, labelled, told_apart, with_header
 from gridsim.forcing.request import RawRecords, Request
@@ -15,7 +15,7 @@ from gridsim.io.calendars import Stamps, month_number
 from gridsim.io.dates import BadDate, read_dates
 from gridsim.io.netcdf.flags import BAD_CODES, BAD_MEANING
 from gridsim.io.netcdf.times import dated_by_middle
-from gridsim.io.sheets import MISSING, Row, Sheet, read_sheet
+from gridsim.io.text_rows import MISSING, Row, Sheet, read_sheet
 from gridsim.io.units import same_units, units_within
 
 _NOT_VALUES = (

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import Notes
-from gridsim.core.wording import reworded
+from gridsim.core.flag_names import reworded
 from gridsim.geo.size import grid_size
 from gridsim.io.cache import Arrays, cached, packed, unpacked
 from gridsim.io.sidecars import fingerprint

@@ -10,7 +10,7 @@ from gridsim.core.arrays import Floats
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.settings import resolve
 from gridsim.geo.land import land
 from gridsim.io.maps import open_map

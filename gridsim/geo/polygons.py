@@ -17,7 +17,7 @@ from shapely import Geometry
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.names import fold, tidy
 from gridsim.geo import shapes
 from gridsim.geo.shapes import DEGREES

@@ -8,7 +8,7 @@ from pyproj import CRS
 from shapely import Geometry
 
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.geo import shapes
 from gridsim.geo.inlets import without_inlets
 from gridsim.geo.land import land

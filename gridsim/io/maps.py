@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.netcdf import SIGNATURES
 from gridsim.io.netcdf.dataset import Dataset, Variable, opened
 from gridsim.io.netcdf.flags import flagged_bad, quality_flags

@@ -3,7 +3,7 @@
 import hashlib
 from pathlib import Path
 
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.text import read_bytes
 
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg")

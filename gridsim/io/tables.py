@@ -8,13 +8,13 @@ import numpy as np
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, Notes, raise_all, suggest
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.months import MONTHS
 from gridsim.core.names import fold
 from gridsim.core.settings import TableFile
 from gridsim.core.table_spec import Column, TableSpec
-from gridsim.io.margins import REMARKS, table_body
-from gridsim.io.sheets import MISSING, Row, Sheet, read_sheet
+from gridsim.io.table_framing import REMARKS, table_body
+from gridsim.io.text_rows import MISSING, Row, Sheet, read_sheet
 
 SHARE_TOLERANCE = 0.0101
 """How far rounding may take a sum of shares from the whole."""

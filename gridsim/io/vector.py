@@ -18,7 +18,7 @@ from pyproj import CRS, Proj
 from pyproj.exceptions import CRSError
 
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.memory import POLYGONS, InMemory, Source
+from gridsim.core.in_memory import POLYGONS, InMemory, Source
 from gridsim.io.sidecars import SIDECARS
 from gridsim.io.text import read_text
 

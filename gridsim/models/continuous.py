@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from gridsim.compiled.fast_math import exp, inlined
+from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats
-from gridsim.core.fast_math import exp, inlined
 from gridsim.core.model import Model, Setup, axes_of, output_shapes
 from gridsim.core.settings import TableFile
 from gridsim.core.table_spec import TableSpec
-from gridsim.core.threads import share_blocks
 from gridsim.io.tables import read_table
 
 LANES = 32

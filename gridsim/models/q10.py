@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gridsim.compiled.fast_math import exp, inlined
+from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats, Ints
-from gridsim.core.fast_math import exp, inlined
-from gridsim.core.kernels import kernel
 
 
 @inlined

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from gridsim.compiled.kernels import kernel
+from gridsim.compiled.threads import share_rows
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import suggest
-from gridsim.core.kernels import kernel
 from gridsim.core.model import TEMPERATURES, Setup, TimeStep, by_level
 from gridsim.core.names import fold
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.core.table_spec import GROUP, Column, TableSpec
-from gridsim.core.threads import share_rows
 from gridsim.movement.transport import Motion
 from gridsim.scenario.settings import Scenario
 

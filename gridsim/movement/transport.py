@@ -11,11 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridsim.core.arrays import Flags, Floats, Ints
-from gridsim.core.domain import Grid
-from gridsim.core.fast_math import exp
-from gridsim.core.kernels import kernel, part
-from gridsim.core.lanes import (
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import kernel, part
+from gridsim.compiled.lanes import (
     WIDTH,
     Lanes,
     Rows,
@@ -28,7 +26,9 @@ from gridsim.core.lanes import (
     where,
     work_array,
 )
-from gridsim.core.threads import share_blocks
+from gridsim.compiled.threads import share_blocks
+from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.domain import Grid
 
 _AHEAD = 4096
 """How many cells ahead a sweep asks for memory, since the processor cannot foresee gathered reads."""

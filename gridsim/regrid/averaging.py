@@ -9,7 +9,7 @@ from pyproj import Transformer
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.io.maps import MapFile, open_map
 from gridsim.io.netcdf.layout import nominal_doubt
 from gridsim.regrid.lattice import least_spacing, sample_points

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.io.export import pretty_units
 from gridsim.results.areas import AreaSet
 from gridsim.results.stored import StoredRun

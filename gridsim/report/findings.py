@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gridsim.core.model import BIOMASS
 from gridsim.core.names import fold
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.export import caption, figure_text
 from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, zones_of

@@ -13,8 +13,8 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from gridsim.core.model import BUDGET
 from gridsim.core.months import ALL_YEAR
+from gridsim.core.vocabulary import BUDGET
 from gridsim.io.export import figure_text, flattened, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.food_web import GROUPS, who_eats_whom

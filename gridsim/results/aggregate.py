@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -17,8 +17,8 @@ from gridsim.core.arrays import Floats
 from gridsim.core.bundled import bundled_area_sets
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import InMemory, Source
-from gridsim.core.wording import reworded
+from gridsim.core.flag_names import reworded
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.cache import cached, packed, unpacked
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gridsim.core.domain import Domain
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.io.drive import refuse_if_full
 from gridsim.io.export import layer_name
 from gridsim.results.stored import StoredRun

@@ -9,8 +9,8 @@ import pandas as pd
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.model import BIOMASS, Output
 from gridsim.core.names import fold
+from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.io.export import caption, pretty_units
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.pairing import run_names

@@ -16,7 +16,7 @@ import shapely
 
 import gridsim
 from gridsim.core.domain import Domain, Grid
-from gridsim.core.model import BUDGET, Output
+from gridsim.core.vocabulary import BUDGET, Output
 from gridsim.io.netcdf.library import open_netcdf_file
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import shapely
 
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.results.stored import StoredRun
 
 

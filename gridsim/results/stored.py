@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from gridsim.core.arrays import Floats
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.results.aggregate import Sums, aggregate
 from gridsim.results.file import ResultFile
 from gridsim.results.netcdf import BLOCK

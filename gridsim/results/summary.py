@@ -11,7 +11,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.model import BIOMASS, Output
+from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.background import importing

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.io.export import caption, layer_name, pretty_units
 from gridsim.results.areas import AreaSet
 from gridsim.results.pairing import check_comparable, shared_years, shares_output

@@ -10,7 +10,7 @@ import tomli_w
 
 from gridsim.results.areas import zones_of
 from gridsim.results.bands import write_band_names
-from gridsim.results.facts import display_facts
+from gridsim.results.display_facts import display_facts
 from gridsim.results.layers import write_layers
 from gridsim.results.netcdf import write_netcdf
 from gridsim.results.packing import packing

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridsim.core.errors import InputErrors, suggest
-from gridsim.scenario.layers import Layer, blame
+from gridsim.scenario.inheritance import Layer, blame
 
 Settings = TypeVar("Settings", bound=BaseModel)
 

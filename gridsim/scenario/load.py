@@ -10,14 +10,14 @@ from typing import Any
 
 from gridsim.core.bundled import bundled_scenarios
 from gridsim.core.errors import InputError, raise_all, suggest
-from gridsim.core.memory import PREFIX, object_kind
+from gridsim.core.in_memory import PREFIX, object_kind
 from gridsim.core.model import Model
 from gridsim.core.names import fold
 from gridsim.core.registry import model_class
 from gridsim.core.settings import ModelSettings
 from gridsim.io.text import read_toml
 from gridsim.scenario.faults import validate
-from gridsim.scenario.layers import Layer, blame, located, merge, nested
+from gridsim.scenario.inheritance import Layer, blame, located, merge, nested
 from gridsim.scenario.settings import FORMAT, Scenario, ScenarioLike
 
 GIVEN = "the scenario"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import object_kind
+from gridsim.core.in_memory import object_kind
 from gridsim.core.settings import matching, resolve
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.settings import Scenario, ScenarioLike

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import PREFIX, InMemory, Source
+from gridsim.core.in_memory import PREFIX, InMemory, Source
 from gridsim.core.settings import matching, source_text
 from gridsim.core.table_spec import Column, TableSpec
 from gridsim.io.sidecars import SIDECARS

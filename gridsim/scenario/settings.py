@@ -11,7 +11,7 @@ from gridsim.core.model import Model
 from gridsim.core.settings import ModelSettings, Section, TableFile
 from gridsim.scenario.fishing import FishingSettings
 from gridsim.scenario.forcing import ForcingName, ForcingSettings
-from gridsim.scenario.layers import Layer, blame
+from gridsim.scenario.inheritance import Layer, blame
 from gridsim.scenario.movement import MovementSettings
 from gridsim.scenario.region import RegionSettings
 from gridsim.scenario.responses import ResponseSettings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.engine.records import Record
 from gridsim.engine.simulation import Simulation
 from gridsim.results.aggregate import aggregate

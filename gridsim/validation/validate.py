@@ -12,7 +12,7 @@ from gridsim.core.errors import InputError, suggest
 from gridsim.engine.simulation import Simulation
 from gridsim.io.text import read_toml
 from gridsim.scenario import faults
-from gridsim.scenario.layers import Layer, located
+from gridsim.scenario.inheritance import Layer, located
 from gridsim.scenario.load import find_scenario, load_scenario
 from gridsim.validation.format import Check, Validation
 from gridsim.validation.trial import Trial

@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import gridsim
-from gridsim.core.model import BUDGET
 from gridsim.core.registry import REGISTRY
+from gridsim.core.vocabulary import BUDGET
 from gridsim.io.folder import WORK
 from gridsim.scenario.load import load_scenario
 from tests.webs import simulate

@@ -8,7 +8,7 @@ from pyproj import CRS, Proj
 
 import gridsim
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.core.settings import RasterFile
 from gridsim.geo.weights import relative_map
 from gridsim.io.netcdf import library

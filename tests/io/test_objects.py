@@ -8,10 +8,10 @@ from shapely import box
 
 from gridsim.core.bundled import bundled
 from gridsim.core.errors import InputError
-from gridsim.core.memory import InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.geo.polygons import read_areas
-from gridsim.io.sheets import read_sheet
 from gridsim.io.tables import read_table
+from gridsim.io.text_rows import read_sheet
 from tests.geo.drawing import build
 from tests.io.test_tables import STOCKS, assert_plain
 

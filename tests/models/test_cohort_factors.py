@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gridsim.core.model import BUDGET, TimeStep
+from gridsim.core.model import TimeStep
+from gridsim.core.vocabulary import BUDGET
 from gridsim.engine.simulation import Simulation
 from gridsim.models.continuous import blank_outputs
 from gridsim.scenario.load import load_scenario

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from gridsim.core.model import BIOMASS, CATCH, Model, Output, StateVariable
+from gridsim.core.model import Model, StateVariable
 from gridsim.core.settings import ModelSettings
+from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 
 
 class ToySettings(ModelSettings):

@@ -6,7 +6,7 @@ import tomli_w
 
 from gridsim import Simulation
 from gridsim.core.bundled import bundled, bundled_scenarios
-from gridsim.scenario.layers import inheritance_notes
+from gridsim.scenario.inheritance import inheritance_notes
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import split_variable, with_options
 from tests.webs import simulate

@@ -18,7 +18,7 @@ from gridsim.analysis.compare.means import (
     swing_warnings,
 )
 from gridsim.core.errors import InputError
-from gridsim.core.model import BIOMASS, Output
+from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.fishing.maps import EFFORT
 from gridsim.io.export import flattened
 from gridsim.io.folder import staged

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from gridsim.analysis.compare.comparison import Comparison, by_run, mean_heading
-from gridsim.core.model import BIOMASS, Output
+from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.io.export import layer_name, write_csv
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.figures import save_figure

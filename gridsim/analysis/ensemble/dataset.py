@@ -10,7 +10,7 @@ import numpy as np
 
 from gridsim.analysis.ensemble.plan import Member, Plan
 from gridsim.core.errors import InputError
-from gridsim.core.memory import PREFIX
+from gridsim.core.in_memory import PREFIX
 from gridsim.io.export import file_names
 from gridsim.io.netcdf.library import open_netcdf_file
 from gridsim.results.netcdf import BLOCK

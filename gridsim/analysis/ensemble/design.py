@@ -14,9 +14,9 @@ from gridsim.analysis.ensemble.distributions import Distribution
 from gridsim.analysis.ensemble.settings import Draws, EnsembleSettings, dotted
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, raise_all
-from gridsim.core.memory import object_kind
+from gridsim.core.in_memory import object_kind
 from gridsim.scenario.faults import validate
-from gridsim.scenario.layers import Layer, located
+from gridsim.scenario.inheritance import Layer, located
 from gridsim.scenario.options import split_variable
 
 MOST_MEMBERS = 20_000

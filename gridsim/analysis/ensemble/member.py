@@ -9,7 +9,7 @@ from typing import Any
 
 import gridsim
 from gridsim.core.errors import GridsimError, InputError
-from gridsim.core.memory import PREFIX
+from gridsim.core.in_memory import PREFIX
 from gridsim.core.settings import resolve
 from gridsim.engine.simulation import Simulation
 from gridsim.io.folder import replacing

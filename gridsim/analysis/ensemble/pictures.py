@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from gridsim.analysis.ensemble.plan import Plan
 from gridsim.analysis.ensemble.statistics import Statistics
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.io.export import caption, file_names, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.drawing import draw_maps

@@ -20,7 +20,7 @@ from gridsim.engine.simulation import Simulation
 from gridsim.io.export import flattened
 from gridsim.results.areas import AreaSet, area_set
 from gridsim.results.selection import Period
-from gridsim.scenario.layers import located
+from gridsim.scenario.inheritance import located
 from gridsim.scenario.load import find_scenario, load_scenario
 from gridsim.scenario.provenance import input_checksums, objects_of
 from gridsim.scenario.settings import Scenario, ScenarioLike

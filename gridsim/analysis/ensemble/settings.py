@@ -13,7 +13,7 @@ from gridsim.core.names import fold
 from gridsim.core.settings import Section
 from gridsim.scenario.faults import validate
 from gridsim.scenario.forcing import ForcingName
-from gridsim.scenario.layers import Layer
+from gridsim.scenario.inheritance import Layer
 from gridsim.scenario.load import read_versioned
 
 FORMAT = 1

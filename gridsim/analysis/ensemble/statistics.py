@@ -10,7 +10,7 @@ import pandas as pd
 from gridsim.analysis.ensemble.plan import Member, Plan
 from gridsim.analysis.ensemble.quantiles import QuantileStore
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Output
+from gridsim.core.vocabulary import Output
 from gridsim.io.export import write_csv
 from gridsim.results.areas import ALL
 from gridsim.results.stored import StoredRun

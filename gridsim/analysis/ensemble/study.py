@@ -16,7 +16,7 @@ from gridsim.analysis.ensemble.plan import Member, Plan, make_plan
 from gridsim.analysis.ensemble.result import DATASET, Ensemble
 from gridsim.analysis.ensemble.store import Store, with_earlier_members
 from gridsim.core.errors import GridsimError, InputError
-from gridsim.core.model import BIOMASS
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.limits import check_disk, disk_needed, memory_needed
 from gridsim.io.drive import refuse_if_full
 from gridsim.io.folder import output_folder

@@ -11,7 +11,7 @@ import pandas as pd
 import tomli_w
 
 from gridsim.core.bundled import PREFIX
-from gridsim.core.memory import MAPS, POLYGONS, InMemory
+from gridsim.core.in_memory import MAPS, POLYGONS, InMemory
 from gridsim.io.export import file_names, write_csv
 from gridsim.io.netcdf.library import write_xarray
 from gridsim.scenario.provenance import input_sources, parameter_marks

@@ -18,7 +18,7 @@ from gridsim.analysis.skill.matching import (
 )
 from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.model import BIOMASS
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
 from gridsim.io.observations.hauls import Hauls
 

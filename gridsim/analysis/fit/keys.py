@@ -19,7 +19,7 @@ from gridsim.core.table_spec import TableSpec
 from gridsim.engine.simulation import Simulation
 from gridsim.io.tables import read_table
 from gridsim.movement.habitat import MOVEMENT
-from gridsim.scenario.layers import nested
+from gridsim.scenario.inheritance import nested
 from gridsim.scenario.settings import Scenario
 
 Bounds = tuple[float, float]

@@ -32,7 +32,7 @@ from gridsim.analysis.skill.score import Skill
 from gridsim.analysis.skill.scores import match_hauls, match_series
 from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.engine.simulation import Simulation
 from gridsim.io.export import write_csv
 from gridsim.io.folder import staged

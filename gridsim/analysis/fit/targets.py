@@ -11,7 +11,7 @@ from gridsim.analysis.skill.measures import correlation, deviance_residuals, rel
 from gridsim.analysis.skill.scores import log_ratios, series_weights
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import Notes
-from gridsim.core.model import BIOMASS
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
 from gridsim.geo.polygons import listed
 from gridsim.io.observations.hauls import Hauls

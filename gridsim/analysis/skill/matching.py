@@ -15,8 +15,8 @@ from scipy.ndimage import distance_transform_edt
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.model import BIOMASS
 from gridsim.core.names import fold
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import ALL, Series
 from gridsim.results.aggregate import aggregate, ratio

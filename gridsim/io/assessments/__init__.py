@@ -6,13 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.settings import TableFile
 from gridsim.io.assessments.lowestoft import Lowestoft, is_lowestoft
 from gridsim.io.assessments.report_tables import ReportTable
 from gridsim.io.assessments.stock_synthesis import NumbersAtAge, Report
-from gridsim.io.sheets import read_sheet
 from gridsim.io.text import read_bytes, read_text
+from gridsim.io.text_rows import read_sheet
 
 Assessment = Lowestoft | NumbersAtAge
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError
-from gridsim.core.memory import Source
-from gridsim.io.sheets import Row
+from gridsim.core.in_memory import Source
+from gridsim.io.text_rows import Row
 
 _SAME = {"year": "yr", "season": "seas", "gender": "sex", "intage": "age", "matfwtatage": "matbio"}
 

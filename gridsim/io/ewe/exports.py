@@ -14,7 +14,7 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
-from gridsim.io.sheets import MISSING, Row, Sheet, read_sheet, read_workbook
+from gridsim.io.text_rows import MISSING, Row, Sheet, read_sheet, read_workbook
 
 _GRIDS = {
     "basic input": "basic inputs?",

@@ -13,12 +13,12 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.names import fold
 from gridsim.io.ewe.database import Database, Record
 from gridsim.io.ewe.ecopath import positions
 from gridsim.io.ewe.ecosim import choose, numbers
-from gridsim.io.sheets import MISSING, Row, Sheet, read_sheet
+from gridsim.io.text_rows import MISSING, Row, Sheet, read_sheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.netcdf.library import LOCK, open_netcdf_file
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.io.netcdf.dataset import Dataset, Variable
-from gridsim.io.netcdf.layers import Blend, follows_sea_bed, layer_depths, layer_order
+from gridsim.io.netcdf.sigma import Blend, follows_sea_bed, layer_depths, layer_order
 from gridsim.io.netcdf.values import unpacked
 from gridsim.io.reporter import Reporter
 from gridsim.io.units import conversion

@@ -6,7 +6,7 @@ from typing import Any
 import cftime
 import numpy as np
 
-from gridsim.core.memory import InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.io.netcdf.dataset import Dataset, Variable
 
 _REFERENCES = ("coordinates", "grid_mapping", "bounds", "climatology", "formula_terms")

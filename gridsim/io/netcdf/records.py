@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridsim.core.arrays import Flags, Floats, Ints
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.io.netcdf.dataset import Dataset, Variable, opened
 from gridsim.io.netcdf.flags import flagged_bad, quality_flags
 from gridsim.io.netcdf.levels import Vertical

@@ -12,15 +12,15 @@ import numpy as np
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.errors import InputError, Notes, raise_all, suggest
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.months import parse_months
 from gridsim.core.table_spec import Column
 from gridsim.io.dates import BadDate, read_dates
 from gridsim.io.headings import letters
 from gridsim.io.observations.downloads import read_download
 from gridsim.io.observations.layouts import Layout
-from gridsim.io.sheets import MISSING, Row
 from gridsim.io.tables import cell_value, check_shape
+from gridsim.io.text_rows import MISSING, Row
 
 YEAR = ("year", "yr", "surveyyear")
 DATE = (

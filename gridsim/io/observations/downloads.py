@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.io.headings import letters
-from gridsim.io.sheets import Row, Sheet, read_sheet
 from gridsim.io.tables import check_shape
+from gridsim.io.text_rows import Row, Sheet, read_sheet
 
 _EXPECTED = ("year", "date", "latitude", "longitude", "group")
 _HAUL_KEY = (

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.names import fold
 from gridsim.io.observations import datras
 from gridsim.io.observations.catches import (

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import TABLES, InMemory, object_kind
+from gridsim.core.in_memory import TABLES, InMemory, object_kind
 from gridsim.core.names import fold
 from gridsim.core.settings import as_source
 from gridsim.io.ewe.series import ecosim_observations

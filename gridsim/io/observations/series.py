@@ -12,7 +12,7 @@ import pandas as pd
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import Source
+from gridsim.core.in_memory import Source
 from gridsim.core.names import fold
 from gridsim.io.observations.columns import YEAR, Columns, squeezed, with_word, words
 from gridsim.io.observations.series_layouts import ERROR_ROLES, RPATH

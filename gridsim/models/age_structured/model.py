@@ -7,9 +7,10 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Model, Output, OutputArrays, Setup, State, TimeStep
+from gridsim.core.model import Model, OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
+from gridsim.core.vocabulary import Output
 from gridsim.models.age_structured import biology
 from gridsim.models.age_structured.drivers import Drivers, pressure_lag
 from gridsim.models.age_structured.outputs import OUTPUTS, QUOTA_SHORTFALL, STATE

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from gridsim.core.model import BIOMASS, CATCH, Output, StateVariable
+from gridsim.core.model import StateVariable
+from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 
 BY_AGE = ("group", "age")
 

@@ -1,6 +1,7 @@
 """The state and the outputs of an assessed stock."""
 
-from gridsim.core.model import BIOMASS, CATCH, Output, StateVariable
+from gridsim.core.model import StateVariable
+from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 
 BY_AGE = ("group", "age")
 

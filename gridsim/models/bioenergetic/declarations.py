@@ -1,6 +1,7 @@
 """The state and the outputs of the bioenergetic model."""
 
-from gridsim.core.model import BIOMASS, CATCH, CONSUMED, PREDATION, Output, StateVariable
+from gridsim.core.model import StateVariable
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
 
 AGE, STOCK, BY_AGE = ("age",), ("stock",), ("stock", "age")
 

@@ -1,7 +1,7 @@
 """Feeding, growth and deaths of one cohort in a block of cells. Equation numbers are the paper's."""
 
-from gridsim.core.fast_math import exp, log
-from gridsim.core.kernels import kernel
+from gridsim.compiled.fast_math import exp, log
+from gridsim.compiled.kernels import kernel
 from gridsim.models.continuous import LANES, TINY, Record, clip, decay, lanes, pick, suitability
 
 COHORT = lanes(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsim.compiled.fast_math import log
+from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
-from gridsim.core.fast_math import log
-from gridsim.core.kernels import kernel
 from gridsim.models.bioenergetic import plankton
 from gridsim.models.bioenergetic.fish import COHORT, PREY, advance, feed, size_up
 from gridsim.models.bioenergetic.plankton import PLANKTON

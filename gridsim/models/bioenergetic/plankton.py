@@ -1,7 +1,7 @@
 """Phytoplankton, grazers and omnivores in a block of cells (the paper's equations 3–8)."""
 
-from gridsim.core.fast_math import exp, inlined
-from gridsim.core.kernels import kernel
+from gridsim.compiled.fast_math import exp, inlined
+from gridsim.compiled.kernels import kernel
 from gridsim.models.continuous import LANES, TINY, Record, clip, decay, lanes, pick
 
 PLANKTON = lanes(

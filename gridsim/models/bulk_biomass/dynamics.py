@@ -9,10 +9,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse import csc_array, csr_array, eye_array
 
+from gridsim.compiled.lanes import WIDTH
+from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints
-from gridsim.core.lanes import WIDTH
-from gridsim.core.model import DIED, GROWTH, INFLOW, OUTFLOW, OutputArrays, State
-from gridsim.core.threads import share_blocks
+from gridsim.core.model import OutputArrays, State
+from gridsim.core.vocabulary import DIED, GROWTH, INFLOW, OUTFLOW
 from gridsim.models.bulk_biomass import kernel, layout
 from gridsim.models.bulk_biomass.web import Web
 

@@ -1,8 +1,8 @@
 """Who eats what, where all eaters weigh a prey alike and no link needs a row of its own."""
 
+from gridsim.compiled.kernels import part
+from gridsim.compiled.lanes import WIDTH, Cells, Lanes, Rows, any_lane, filled, gather, total, where
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import part
-from gridsim.core.lanes import WIDTH, Cells, Lanes, Rows, any_lane, filled, gather, total, where
 from gridsim.models.bulk_biomass.layout import (
     ABUNDANCE,
     FIXED_DIETS,

@@ -2,9 +2,9 @@
 
 import math
 
+from gridsim.compiled.kernels import kernel
+from gridsim.compiled.lanes import WIDTH, cells_from, in_use, rows, scratch, where
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import kernel
-from gridsim.core.lanes import WIDTH, cells_from, in_use, rows, scratch, where
 from gridsim.models.bulk_biomass.feeding import ask, find_appetites, go_short, limit, prepare, take
 from gridsim.models.bulk_biomass.layout import (
     BLOCK,

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsim.compiled.lanes import Rows
 from gridsim.core.arrays import Flags, Floats, Ints
-from gridsim.core.lanes import Rows
 
 BLOCK = 512
 """The cells whose totals are summed together, so that no sum depends on how threads share the blocks."""

@@ -9,19 +9,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
-from gridsim.core.model import (
-    BIOMASS,
-    CATCH,
-    CONSUMED,
-    PREDATION,
-    Model,
-    Output,
-    OutputArrays,
-    Setup,
-    State,
-    StateVariable,
-    TimeStep,
-)
+from gridsim.core.model import Model, OutputArrays, Setup, State, StateVariable, TimeStep
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
 from gridsim.models.bulk_biomass.calibration import calibrate, mean_multipliers
 from gridsim.models.bulk_biomass.dynamics import REGIONAL_TERMS, Conditions, Dynamics, state_names
 from gridsim.models.bulk_biomass.report import report_equilibrium, required_equilibrium

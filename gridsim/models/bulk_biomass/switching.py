@@ -2,10 +2,10 @@
 
 import math
 
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import part
+from gridsim.compiled.lanes import Cells, Lanes, filled, total, where
 from gridsim.core.arrays import Floats
-from gridsim.core.fast_math import exp
-from gridsim.core.kernels import part
-from gridsim.core.lanes import Cells, Lanes, filled, total, where
 from gridsim.models.bulk_biomass.layout import SWITCHING, TINY, Links, Rates, Rules, Work
 
 

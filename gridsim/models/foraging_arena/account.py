@@ -1,8 +1,8 @@
 """A month's outcome in some cells, added to the maps and the regional totals."""
 
+from gridsim.compiled.kernels import part
+from gridsim.compiled.lanes import Cells, Lanes, total
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import part
-from gridsim.core.lanes import Cells, Lanes, total
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.flows import factor, pressure_on, respond
 from gridsim.models.foraging_arena.layout import (

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import kernel
 from gridsim.core.model import State, StateVariable
 from gridsim.models.foraging_arena.arenas import records
 from gridsim.models.foraging_arena.balance import Balance

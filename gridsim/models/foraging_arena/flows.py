@@ -4,9 +4,9 @@ With `y` the biomass over its base, and `c` the habitat capacity, prey i flows t
 `Q × yj V / (V − 1 + yj / c) × yi H / (H − 1 + yi)`. Foraging time multiplies both `y`.
 """
 
+from gridsim.compiled.kernels import part
+from gridsim.compiled.lanes import Cells, Lanes, Rows, filled, where
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import part
-from gridsim.core.lanes import Cells, Lanes, Rows, filled, where
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.layout import Conditions, Stage, Work
 

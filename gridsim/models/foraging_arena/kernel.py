@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from gridsim.compiled.kernels import kernel, part
+from gridsim.compiled.lanes import WIDTH, Cells, cells_from, filled, in_use, largest, rows, scratch, where
+from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats
-from gridsim.core.kernels import kernel, part
-from gridsim.core.lanes import WIDTH, Cells, cells_from, filled, in_use, largest, rows, scratch, where
-from gridsim.core.threads import share_blocks
 from gridsim.models.foraging_arena.account import record, share_among_predators
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.flows import adjust_foraging, flows_of, load, respond

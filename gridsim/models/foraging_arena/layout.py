@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsim.compiled.lanes import Rows
 from gridsim.core.arrays import Floats
-from gridsim.core.lanes import Rows
 
 GROWTH, INFLOW, DIED, OUTFLOW, TAKEN, HELD, WARMED, TOTALS = range(8)
 """Rows of the totals (row, group) of a step: four terms of the budget and what was eaten or caught, in t; the

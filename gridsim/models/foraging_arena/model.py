@@ -9,25 +9,9 @@ import numpy as np
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.model import (
-    BIOMASS,
-    CATCH,
-    CONSUMED,
-    DIED,
-    GROWTH,
-    INFLOW,
-    OUTFLOW,
-    PREDATION,
-    TEMPERATURES,
-    Model,
-    Output,
-    OutputArrays,
-    Setup,
-    State,
-    StateVariable,
-    TimeStep,
-)
+from gridsim.core.model import TEMPERATURES, Model, OutputArrays, Setup, State, StateVariable, TimeStep
 from gridsim.core.parameters import ParameterSet
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, DIED, GROWTH, INFLOW, OUTFLOW, PREDATION, Output
 from gridsim.models.foraging_arena import ageing, diagnosis, kernel, layout, parameters
 from gridsim.models.foraging_arena.arenas import Arenas, build_arenas
 from gridsim.models.foraging_arena.balance import Balance, solve

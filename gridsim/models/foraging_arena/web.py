@@ -12,8 +12,8 @@ from gridsim.core.errors import InputError, Notes, raise_all, suggest
 from gridsim.core.names import fold
 from gridsim.core.settings import TableFile
 from gridsim.core.table_spec import TableSpec
-from gridsim.io.sheets import Row, Sheet, read_sheet
 from gridsim.io.tables import Table
+from gridsim.io.text_rows import Row, Sheet, read_sheet
 from gridsim.models.foraging_arena.settings import DETRITUS, DIET, FLEET, GROUPS, IMPORT, PRODUCER
 
 ReadTable = Callable[[TableFile, TableSpec], Table]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridsim.compiled.fast_math import inlined, log
+from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats, Ints
-from gridsim.core.fast_math import inlined, log
-from gridsim.core.kernels import kernel
 from gridsim.models.continuous import LANES, TINY, Record, clip, decay, lanes, pick, share_lanes, suitability
 from gridsim.models.q10 import q10_factor
 

@@ -8,20 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import (
-    BIOMASS,
-    CATCH,
-    CONSUMED,
-    PREDATION,
-    Model,
-    Output,
-    OutputArrays,
-    Setup,
-    State,
-    StateVariable,
-    TimeStep,
-)
+from gridsim.core.model import Model, OutputArrays, Setup, State, StateVariable, TimeStep
 from gridsim.core.table_spec import TableSpec
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
 from gridsim.models.continuous import TINY, grow_older, rate_factors, zone_factors
 from gridsim.models.size_based import kernel
 from gridsim.models.size_based.community import read_community

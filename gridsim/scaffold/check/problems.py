@@ -29,7 +29,7 @@ from gridsim.movement.transfers import ZoneMigration
 from gridsim.scaffold.check.picture import draw_grid, refuse_to_replace
 from gridsim.scaffold.init.tables import table_specs
 from gridsim.scenario.forcing import ForcingSettings
-from gridsim.scenario.layers import merge
+from gridsim.scenario.inheritance import merge
 from gridsim.scenario.load import find_scenario, load_scenario, scenario_layers
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import parameter_marks

@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from gridsim.core.bundled import PREFIX, portable
 from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.geo.build import estimate_size
 from gridsim.io.export import file_names, write_csv

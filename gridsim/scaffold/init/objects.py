@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridsim.core import memory
+from gridsim.core import in_memory
 from gridsim.core.errors import InputError
-from gridsim.core.memory import InMemory, Source
+from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.settings import as_source
 from gridsim.io.export import write_csv
 from gridsim.io.netcdf.library import write_xarray
@@ -31,7 +31,9 @@ def given(value: Any, kinds: tuple[str, ...], argument: str) -> InMemory | None:
 
 def suffix(source: InMemory) -> str:
     """Of the kind of file that holds such an object."""
-    return ".gpkg" if source.kind in memory.POLYGONS else ".nc" if source.kind in memory.MAPS else ".csv"
+    return (
+        ".gpkg" if source.kind in in_memory.POLYGONS else ".nc" if source.kind in in_memory.MAPS else ".csv"
+    )
 
 
 def save(source: InMemory, path: Path) -> None:

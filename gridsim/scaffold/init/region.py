@@ -17,7 +17,7 @@ from gridsim.geo.polygons import name_column
 from gridsim.geo.size import grid_size, refuse_absurd_grid
 from gridsim.geo.zones import sea_zones
 from gridsim.scenario.faults import validate
-from gridsim.scenario.layers import Layer
+from gridsim.scenario.inheritance import Layer
 from gridsim.scenario.options import split_variable
 from gridsim.scenario.region import GLOBAL_DEPTH, RegionSettings
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from gridsim.core import memory
+from gridsim.core import in_memory
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.registry import model_class
 from gridsim.geo.polygons import listed
@@ -96,8 +96,8 @@ def init(
             assert template is not None
             values = draft.copied(template)
         else:
-            areas = draft.as_file(areas, memory.POLYGONS, "areas")
-            depth = draft.as_file(depth, memory.MAPS, "depth")
+            areas = draft.as_file(areas, in_memory.POLYGONS, "areas")
+            depth = draft.as_file(depth, in_memory.MAPS, "depth")
             with objects.faults_shown_in(draft.saved):
                 region, boxes = new_region(areas, depth, options | {"resolution": resolution}, notes)
             values = moved(draft, template, boxes) if template else draft.from_web(web, boxes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridsim.core import memory
+from gridsim.core import in_memory
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.settings import resolve
 
@@ -42,7 +42,7 @@ class WebOptions:
 
         def files(name: str) -> list[Path]:
             tables = enumerate(getattr(self, name) or ())
-            return [resolve(as_file(table, memory.TABLES, f"{name}[{at}]")) for at, table in tables]
+            return [resolve(as_file(table, in_memory.TABLES, f"{name}[{at}]")) for at, table in tables]
 
         if self.ewe is not None:
             scenario = None if self.ecosim is None else str(self.ecosim)

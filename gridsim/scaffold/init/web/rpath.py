@@ -12,8 +12,8 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.names import fold
 from gridsim.core.table_spec import TableSpec
 from gridsim.io.headings import letters
-from gridsim.io.sheets import Row, Sheet, read_sheet
 from gridsim.io.tables import read_table
+from gridsim.io.text_rows import Row, Sheet, read_sheet
 from gridsim.models.foraging_arena.settings import GROUPS, TABLES
 from gridsim.models.foraging_arena.web import links_header
 from gridsim.scaffold.init.objects import faults_shown_in

@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 
-from gridsim.core.fast_math import exp, log
+from gridsim.compiled.fast_math import exp, log
 
 
 @numba.njit

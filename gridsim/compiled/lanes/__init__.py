@@ -6,9 +6,18 @@ Comparisons give flags, for `&`, `where` and `any_lane`. With `cells = cells_fro
 `values[cells]` reads or writes a contiguous array as a slice would. No bound is checked.
 """
 
-from gridsim.core.lanes.arithmetic import any_lane, filled, largest, nearest, shifted, total, where
-from gridsim.core.lanes.kinds import WIDTH, Cells, Lanes, Rows
-from gridsim.core.lanes.memory import cells_from, gather, in_use, prefetch, rows, scatter, scratch, work_array
+from gridsim.compiled.lanes.arithmetic import any_lane, filled, largest, nearest, shifted, total, where
+from gridsim.compiled.lanes.kinds import WIDTH, Cells, Lanes, Rows
+from gridsim.compiled.lanes.memory import (
+    cells_from,
+    gather,
+    in_use,
+    prefetch,
+    rows,
+    scatter,
+    scratch,
+    work_array,
+)
 
 __all__ = [
     "WIDTH",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def test_a_cached_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tmp_path):
-    header = "from gridsim.core.kernels import kernel\n"
+    header = "from gridsim.compiled.kernels import kernel\n"
     (tmp_path / "outer.py").write_text(
         f"{header}from inner import one\n@kernel\ndef two():\n    return 2 * one()\n"
     )
@@ -21,7 +21,7 @@ def test_a_cached_kernel_is_compiled_again_when_one_that_it_calls_has_changed(tm
 
 def test_a_damaged_cache_is_made_again(tmp_path):
     (tmp_path / "own.py").write_text(
-        "from gridsim.core.kernels import kernel\n@kernel\ndef two():\n    return 2\n"
+        "from gridsim.compiled.kernels import kernel\n@kernel\ndef two():\n    return 2\n"
     )
     ask = "from own import two; print(two(), len(two.stats.cache_hits))"
 

@@ -12,14 +12,14 @@ from typing import Any
 import numba
 from numba.extending import is_jitted
 
-from gridsim.core import lanes
+from gridsim.compiled import lanes
 
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning, for the engine's check.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
 
 try:
-    from gridsim.core.numba_internals import PART_OPTIONS, reproducible
+    from gridsim.compiled.numba_internals import PART_OPTIONS, reproducible
 
     PLAIN_NUMBA = None
     """Why plain numba is used, if it is. Runs pass this on as a note."""

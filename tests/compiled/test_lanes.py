@@ -4,10 +4,10 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from gridsim.core import lanes
-from gridsim.core.fast_math import exp
-from gridsim.core.kernels import kernel
-from gridsim.core.lanes import WIDTH, any_lane, cells_from, gather, in_use, largest, scatter, total, where
+from gridsim.compiled import lanes
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import kernel
+from gridsim.compiled.lanes import WIDTH, any_lane, cells_from, gather, in_use, largest, scatter, total, where
 
 
 @kernel

@@ -1,6 +1,6 @@
 import pytest
 
-from gridsim.core.wording import on_command_line, reworded
+from gridsim.core.flag_names import on_command_line, reworded
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from gridsim.core.errors import InputError, Notes, raise_all
-from gridsim.core.memory import InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.core.months import MONTH_NAMES, MONTHS
 from gridsim.core.names import fold
 from gridsim.core.table_spec import Column, TableSpec
 from gridsim.io.headings import letters, split_units
-from gridsim.io.sheets import MISSING, Row, Sheet
+from gridsim.io.text_rows import MISSING, Row, Sheet
 from gridsim.io.units import factor_to, parse_units, settle_mt
 
 REMARKS = frozenset({"source", "note", "notes", "comment", "comments", "remark", "remarks"})

@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from gridsim.core.lanes import Lanes, nearest, shifted, where
+from gridsim.compiled.lanes import Lanes, nearest, shifted, where
 
 inlined: Any = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract", "nsz"})
 """A small function that is compiled into each kernel that calls it."""

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
-from gridsim.core.lanes.kinds import (
+from gridsim.compiled.lanes.kinds import (
     CELLS,
     FLAGS,
     I32,

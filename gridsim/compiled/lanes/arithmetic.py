@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from gridsim.core.lanes.kinds import (
+from gridsim.compiled.lanes.kinds import (
     FLAGS,
     I32,
     LANES,

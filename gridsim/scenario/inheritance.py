@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsim.core.errors import InputError
-from gridsim.core.memory import PREFIX, InMemory, object_kind
+from gridsim.core.in_memory import PREFIX, InMemory, object_kind
 from gridsim.core.settings import RESET, Written
 
 _DESCRIBE_FILE = ("variable", "units", "calendar", "sheet")

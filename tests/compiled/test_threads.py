@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from gridsim.core.threads import one_blas_thread, share_blocks
+from gridsim.compiled.threads import one_blas_thread, share_blocks
 
 
 @pytest.mark.parametrize(("blocks", "least"), [(1, 1), (9, 1), (9, 4), (100, 0), (101, 7)])

@@ -12,7 +12,7 @@ import numpy as np
 from gridsim.core.errors import InputError
 from gridsim.core.names import fold, tidy
 from gridsim.core.settings import TableFile
-from gridsim.io.sheets import read_sheet
+from gridsim.io.text_rows import read_sheet
 from gridsim.results.areas import zones_of
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.memory import TABLES, InMemory, Source
+from gridsim.core.in_memory import TABLES, InMemory, Source
 from gridsim.core.names import tidy
 from gridsim.io.headings import letters
 from gridsim.io.text import read_bytes, read_text
