@@ -12,7 +12,7 @@ from gridsim.forcing.quantities import OTHER_COMPONENT
 from gridsim.forcing.request import RawRecords, Request
 from gridsim.forcing.variables import choose_variable
 from gridsim.io.calendars import TIMELESS, Stamps
-from gridsim.io.netcdf.dataset import Dataset, Variable, opened
+from gridsim.io.netcdf.dataset import Dataset, Variable
 from gridsim.io.netcdf.layout import (
     coordinate,
     find_layout,
@@ -22,6 +22,7 @@ from gridsim.io.netcdf.layout import (
     stated_angle,
 )
 from gridsim.io.netcdf.levels import Vertical, choose_levels, is_vertical, only_level
+from gridsim.io.netcdf.opening import opened
 from gridsim.io.netcdf.records import VERSIONS, RecordReader, signature
 from gridsim.io.netcdf.times import Overrides, joined, read_stamps, stated_coverage, time_axis
 from gridsim.io.netcdf.values import has_inverted_range, precision

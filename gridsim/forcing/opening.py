@@ -8,8 +8,8 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.in_memory import MAPS, InMemory
+from gridsim.forcing.gaps import FilledRecords
 from gridsim.forcing.quantities import OTHER_COMPONENT
-from gridsim.forcing.records import Records
 from gridsim.forcing.request import RawRecords, Request
 from gridsim.forcing.series import Series
 from gridsim.io.netcdf import SIGNATURES
@@ -55,7 +55,7 @@ def open_reading(request: Request, other_component: ForcingSettings | None = Non
     """Open a file. `other_component` holds the settings of the other current, whose file may be needed."""
     source = _open_source(request)
     if source.grid_angle is None:
-        return Reading((Series(Records(source)),))
+        return Reading((Series(FilledRecords(source)),))
 
     partner = _partner(source, other_component)
     assert partner.grid_angle is not None
@@ -63,8 +63,8 @@ def open_reading(request: Request, other_component: ForcingSettings | None = Non
         f"{source.variable} and {partner.variable} follow the grid's axes, and were turned to east and north"
     )
     sign = -1 if request.name == "current_u" else 1
-    along = Series(Records(source), np.cos(source.grid_angle))
-    return Reading((along, Series(Records(partner), sign * np.sin(partner.grid_angle))))
+    along = Series(FilledRecords(source), np.cos(source.grid_angle))
+    return Reading((along, Series(FilledRecords(partner), sign * np.sin(partner.grid_angle))))
 
 
 def _partner(source: RawRecords, settings: ForcingSettings | None) -> RawRecords:

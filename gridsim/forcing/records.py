@@ -1,4 +1,4 @@
-"""A source's values slot by slot, read in blocks as they are needed, with short gaps filled."""
+"""A source's values slot by slot, read in blocks as they are needed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,9 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridsim.core.arrays import Flags, Floats
-from gridsim.core.errors import InputError
 from gridsim.forcing.decoder import decoder_for
-from gridsim.forcing.gaps import Gaps
 from gridsim.forcing.request import RawRecords
 from gridsim.forcing.timeline import ABSENT, build_timeline, in_order, with_whole_years
 
@@ -18,7 +16,7 @@ _READ_AT_ONCE = 1_000_000
 """A climatology of no more values is read once, since every record is both sampled and used."""
 
 
-class Records:
+class StoredRecords:
     """Values in working units at the source's points. What a slot holds depends on the file alone."""
 
     def __init__(self, source: RawRecords) -> None:
@@ -37,7 +35,6 @@ class Records:
         self._block = lru_cache(maxsize=4)(self._read_block)
         self._present = np.full(len(self.timeline), -1, np.int8)
         """For each slot, 1 if it has values, 0 if not, and -1 until it has been read."""
-        self.gaps = Gaps(self)
 
     def _refuse_conflicts(self, repeats: list[tuple[int, int]]) -> None:
         for pair in repeats:
@@ -74,31 +71,3 @@ class Records:
         if self._present[index] < 0:
             self._block(index // self._block_size)
         return bool(self._present[index])
-
-    def value(self, slot: int) -> Floats:
-        """One slot's values, filled if the file has none."""
-        if not self.present(slot):
-            return self.gaps.filled(slot)
-        return next(self.stored(range(slot, slot + 1)))[1][0]
-
-    def usable(self, slot: int) -> bool:
-        """Whether a slot has values, or can be given some."""
-        try:
-            return self.timeline.has(slot) and (self.present(slot) or self.gaps.filled(slot) is not None)
-        except InputError:
-            return False
-
-    def mean(self, start: float, end: float, *, fill: bool = True) -> Floats:
-        """Each point's mean over the part of a span in which it has values."""
-        total, weight = np.zeros((2, self.source.size))
-        for first, values, present in self.stored(self.timeline.slots(start, end)):
-            if fill and not present.all():
-                values = np.array(
-                    [row if present[i] else self.gaps.filled(first + i) for i, row in enumerate(values)]
-                )
-            index = first % len(self.timeline)
-            edges = self.timeline.edges[index : index + len(values) + 1] + 12 * (first // len(self.timeline))
-            shares = np.diff(np.clip(edges, start, end))[:, None] * np.isfinite(values)
-            total += (shares * np.nan_to_num(values)).sum(axis=0)
-            weight += shares.sum(axis=0)
-        return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)

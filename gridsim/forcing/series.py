@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.forcing.records import Records
+from gridsim.forcing.gaps import FilledRecords
 from gridsim.forcing.timeline import MONTHS_OF_THE_YEAR, Timeline
 
 Signal = Callable[[float, float], Floats]
@@ -80,7 +80,7 @@ def repeating(months: Sequence[Floats]) -> Signal:
 class Series:
     """One variable of a file as a signal. `factor` multiplies the values at the source's points."""
 
-    def __init__(self, records: Records, factor: Floats | None = None) -> None:
+    def __init__(self, records: FilledRecords, factor: Floats | None = None) -> None:
         self.records, self.factor = records, factor
         self.timeline, self.request = records.timeline, records.request
         self._regridder = records.source.regridder
@@ -168,9 +168,9 @@ class Series:
             )
         if self._regridder:
             self._regridder.report()
-        if by_rule := self.records.gaps.describe_rule(start, end):
+        if by_rule := self.records.describe_rule(start, end):
             self.request.note(by_rule)
-        if fill and (gaps := self.records.gaps.describe(start, end)):
+        if fill and (gaps := self.records.describe_gaps(start, end)):
             rule = "by a straight line"
             if not (line.yearly or line.cyclic):
                 rule += " that, for a month or more, follows the seasonal cycle of the five years either side"

@@ -5,8 +5,9 @@ import re
 from gridsim.core.errors import suggest
 from gridsim.forcing.quantities import OTHER_COMPONENT, QUANTITIES
 from gridsim.forcing.request import Request
-from gridsim.io.netcdf.dataset import Dataset, Variable, opened
+from gridsim.io.netcdf.dataset import Dataset, Variable
 from gridsim.io.netcdf.layout import data_variables
+from gridsim.io.netcdf.opening import opened
 from gridsim.io.units import conversion
 
 

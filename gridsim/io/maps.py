@@ -14,7 +14,7 @@ from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.netcdf import SIGNATURES
-from gridsim.io.netcdf.dataset import Dataset, Variable, opened
+from gridsim.io.netcdf.dataset import Dataset, Variable
 from gridsim.io.netcdf.flags import flagged_bad, quality_flags
 from gridsim.io.netcdf.layout import (
     Layout,
@@ -25,6 +25,7 @@ from gridsim.io.netcdf.layout import (
     plane_axes,
     projected_layout,
 )
+from gridsim.io.netcdf.opening import opened
 from gridsim.io.netcdf.projection import grid_mapping
 from gridsim.io.netcdf.values import read_part
 

@@ -17,9 +17,9 @@ from gridsim.geo.build import build_domain
 from gridsim.io.calendars import date_text
 from gridsim.regrid.stencil import percent
 from gridsim.scenario.forcing import checked_name
-from gridsim.scenario.load import ScenarioLike, load_scenario
+from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import split_variable, with_options
-from gridsim.scenario.settings import Scenario
+from gridsim.scenario.settings import Scenario, ScenarioLike
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -125,7 +125,7 @@ def _facts(reading: Reading, table: pd.DataFrame) -> dict[str, str]:
     facts |= {
         "calendar": line.calendar,
         "period": period,
-        "gaps": records.gaps.describe(*span) or "none",
+        "gaps": records.describe_gaps(*span) or "none",
     }
     facts |= source.facts
     facts["cells filled"] = "none"

@@ -1,23 +1,26 @@
 """The keys that every scenario has. Each part of gridsim declares its own section."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import reduce
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, SerializeAsAny
 
-from gridsim.core.errors import InputError
+from gridsim.core.errors import InputError, raise_all
+from gridsim.core.in_memory import PREFIX, object_kind
 from gridsim.core.model import Model
+from gridsim.core.registry import model_class
 from gridsim.core.settings import ModelSettings, Section, TableFile
+from gridsim.scenario.faults import validate
+from gridsim.scenario.files import FORMAT, written_layers
 from gridsim.scenario.fishing import FishingSettings
 from gridsim.scenario.forcing import ForcingName, ForcingSettings
-from gridsim.scenario.inheritance import Layer, blame
+from gridsim.scenario.inheritance import Layer, blame, located, merge, nested
 from gridsim.scenario.movement import MovementSettings
 from gridsim.scenario.region import RegionSettings
 from gridsim.scenario.responses import ResponseSettings
-
-FORMAT = 1
-"""Version of the scenario file format."""
 
 
 class TimeSettings(Section):
@@ -69,9 +72,25 @@ class Scenario(Section):
             source: A TOML file, a folder holding scenario.toml, a bundled name, a dict, or a `Scenario`.
             set: Values by scenario key, such as `{"fishing.multiplier": 2}`.
         """
-        from gridsim.scenario.load import load_scenario
+        layers = scenario_layers(source, set)
+        values: dict[str, Any] = reduce(merge, (layer.values for layer in layers), {})
 
-        return load_scenario(source, set)
+        errors = []
+        model = ModelSettings(type="")
+        try:
+            kind, model = _model_settings(values.get("model"), layers)
+        except InputError as error:
+            errors.append(error)
+        try:
+            scenario = validate(Scenario, values | {"model": model}, layers)
+        except InputError as error:
+            # A misspelt [model] is also a missing one, and is reported once.
+            keys = [one.key or "" for one in getattr(error, "errors", [error])]
+            misspelt = "model" not in values and get_close_matches("model", keys)
+            errors = [error] if misspelt else [error, *errors]
+        raise_all(errors)
+        scenario._layers, scenario._kind = tuple(layers), kind
+        return scenario
 
     @property
     def kind(self) -> type[Model]:
@@ -101,3 +120,21 @@ class Scenario(Section):
 
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | Path
+
+
+def scenario_layers(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> list[Layer]:
+    """All that a scenario is written from, unchecked, the base first."""
+    layers = list(source.layers) if isinstance(source, Scenario) else written_layers(source)
+    if changes is not None and (not isinstance(changes, Mapping) or object_kind(changes)):
+        raise InputError("it is not a dict", 'Write it like {"fishing.multiplier": 2}', place="--set")
+    return [*layers, Layer("the options", located(nested(changes), Path.cwd()))] if changes else layers
+
+
+def _model_settings(section: Any, layers: list[Layer]) -> tuple[type[Model], ModelSettings]:
+    given = section.get("type") if isinstance(section, dict) else None
+    try:
+        kind = model_class(given)
+    except InputError as error:
+        raise blame(layers, ("model", "type"), error.cause, error.remedy) from None
+    named = section | {"type": given if isinstance(given, str) else PREFIX + kind.__name__}
+    return kind, validate(kind.Settings, named, layers, ("model",))

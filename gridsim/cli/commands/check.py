@@ -26,11 +26,11 @@ def command(
     """Find every problem in a scenario, and show its size and its grid."""
     from gridsim.io.export import file_names, shell_word
     from gridsim.scaffold.check.problems import check
-    from gridsim.scenario.load import find_scenario
+    from gridsim.scenario.files import default_name, find_scenario
 
     if out is None:
         file = find_scenario(scenario).resolve()
-        out = Path(f"{file_names([file.parent.name if file.stem == 'scenario' else file.stem])[0]}-grid.png")
+        out = Path(f"{file_names([default_name(file)])[0]}-grid.png")
     findings = check(
         scenario, out, resolution=resolution, boxes=boxes, set=changes(assignments), overwrite=overwrite
     )

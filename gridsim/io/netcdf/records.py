@@ -7,9 +7,10 @@ import numpy as np
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.in_memory import Source
-from gridsim.io.netcdf.dataset import Dataset, Variable, opened
+from gridsim.io.netcdf.dataset import Dataset, Variable
 from gridsim.io.netcdf.flags import flagged_bad, quality_flags
 from gridsim.io.netcdf.levels import Vertical
+from gridsim.io.netcdf.opening import opened
 from gridsim.io.netcdf.values import read_part
 from gridsim.io.reporter import Reporter
 

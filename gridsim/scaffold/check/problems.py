@@ -28,13 +28,14 @@ from gridsim.io.tables import RowError, read_table
 from gridsim.movement.transfers import ZoneMigration
 from gridsim.scaffold.check.picture import draw_grid, refuse_to_replace
 from gridsim.scaffold.init.tables import table_specs
+from gridsim.scenario.files import find_scenario
 from gridsim.scenario.forcing import ForcingSettings
 from gridsim.scenario.inheritance import merge
-from gridsim.scenario.load import find_scenario, load_scenario, scenario_layers
+from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import parameter_marks
 from gridsim.scenario.region import RegionSettings
-from gridsim.scenario.settings import Scenario, ScenarioLike
+from gridsim.scenario.settings import Scenario, ScenarioLike, scenario_layers
 
 
 @dataclass

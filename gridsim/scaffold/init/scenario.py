@@ -22,8 +22,9 @@ from gridsim.scaffold.init.region import new_region
 from gridsim.scaffold.init.template import moved
 from gridsim.scaffold.init.toml import commented_toml
 from gridsim.scaffold.init.web.options import WebOptions
-from gridsim.scenario.load import ScenarioLike, load_scenario
-from gridsim.scenario.settings import FORMAT
+from gridsim.scenario.files import FORMAT
+from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import ScenarioLike
 
 if TYPE_CHECKING:
     import geopandas as gpd
