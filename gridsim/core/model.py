@@ -90,10 +90,10 @@ class TimeStep:
     """During spin-up these fields give normal conditions."""
     spin_up: bool = False
     factors: Mapping[str, Floats] = field(default_factory=dict)
-    """What responses and catch series do in this step, by process. A process that is absent is unchanged.
+    """What responses and catch series do in this step, by rate. A rate that is absent is unchanged.
 
-    The factors on "growth", natural "mortality" and "recruitment" are (layer, cell). That on
-    "catchability" is (fleet, layer, cell), and multiplies fishing mortality.
+    The factors on "growth", natural "mortality", "recruitment" and a model's own rates are (layer, cell).
+    That on "catchability" is (fleet, layer, cell), and multiplies fishing mortality.
     """
 
     @property
@@ -176,7 +176,7 @@ class Model(ABC):
     forcings: ClassVar[Mapping[str, str]] = {}
     """What each forcing that the model reads does to it."""
     processes: ClassVar[tuple[str, ...]] = ()
-    """Which of `TimeStep.factors` it applies. Catch series need "catchability".
+    """The rates whose `TimeStep.factors` it applies, its own among them. Catch series need "catchability".
 
     "habitat" says that habitat changes the dynamics within a cell, and not only movement.
     """

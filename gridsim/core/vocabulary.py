@@ -19,10 +19,10 @@ class Rate:
 RATES = {
     rate.name: rate
     for rate in (
-        Rate("growth", "the growth of the fish, or of a pool's biomass"),
+        Rate("growth", "the growth of the fish or of a pool"),
         Rate("mortality", "natural mortality other than predation"),
-        Rate("recruitment", "the young that enter, by the factor of the group's first layer", by_age=False),
-        Rate("habitat", "how well a cell suits the fish; the factor reaches a model through `Model.habitat`"),
+        Rate("recruitment", "the young that enter", by_age=False),
+        Rate("habitat", "how well a cell suits the fish"),  # a model has its factors through `Model.habitat`
         Rate("catchability", "fishing mortality", ("fleet", "layer", "cell")),
     )
 }

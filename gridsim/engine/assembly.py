@@ -11,12 +11,13 @@ from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes, suggest
 from gridsim.core.field import Field
 from gridsim.core.model import Model, Setup, StateVariable, axes_of
-from gridsim.core.per_recruit import PerRecruit
-from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, Output
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, RATES, Output
 from gridsim.engine.input_memo import InputMemo
 from gridsim.engine.limits import LARGE_GRID, check_size, check_years
-from gridsim.engine.responses import Responses, years_back
-from gridsim.fishing.catches import SHORTFALL, CatchSeries
+from gridsim.engine.modifiers.base import Modifier
+from gridsim.engine.modifiers.catches import GivenCatches
+from gridsim.engine.modifiers.closures import Closures
+from gridsim.engine.modifiers.responses import Responses, years_back
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.maps import FishingMaps
 from gridsim.forcing.load import load_forcing, shifted_forcing
@@ -129,6 +130,16 @@ def model_setup(
     )
 
 
+def fishing_modifiers(scenario: Scenario, setup: Setup, model: Model, effort: Effort) -> list[Modifier]:
+    fishing = scenario.fishing
+    modifiers: list[Modifier] = []
+    if fishing.catches is not None:
+        modifiers.append(GivenCatches(fishing, setup, model))
+    if fishing.closures:
+        modifiers.append(Closures(fishing, setup, model, effort))
+    return modifiers
+
+
 class Assembly:
     """Building one checks all the input and runs nothing."""
 
@@ -151,15 +162,20 @@ class Assembly:
             for name, one in scenario.responses.items()
         }
         self.responses = responses = Responses(scenario, fields, model)
-        on_habitat = partial(responses.on, "habitat") if "habitat" in responses.processes else None
+        on_habitat = partial(responses.on, "habitat") if RATES["habitat"] in responses.rates else None
         self.habitat = Habitat(scenario, setup, model.layers, model.layer_ages, on_habitat)
         model.set_habitat(self.habitat)
         self.migration = ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
         self.effort = Effort(scenario.fishing, setup, model.fleets)
-        self.catches = self._catch_series(setup)
-        shaped = self.effort.shaped or self.catches is not None
+        self.modifiers: list[Modifier] = [responses] if responses.all else []
+        """In the order in which they act."""
+        self.modifiers += fishing_modifiers(scenario, setup, model, self.effort)
+        shaped = self.effort.shaped or any(one.shapes_fishing for one in self.modifiers)
         self.fishing_maps = FishingMaps(scenario, shaped, [one.name for one in model.outputs])
-        self.own_outputs = (*self.fishing_maps.outputs, *([SHORTFALL] if self.catches else []))
+        self.own_outputs = (
+            *self.fishing_maps.outputs,
+            *(own for one in self.modifiers for own in one.outputs),
+        )
         """The outputs that the engine fills."""
         self.outputs = self._stored_outputs()
         """The outputs that each record holds."""
@@ -167,14 +183,6 @@ class Assembly:
         if self.records_per_year > model.steps_per_year == 1:
             self.notes.add("This model steps by whole years, so the months of a year hold the same values.")
         self._note_idle_forcing(setup.changed_forcing)
-
-    def _catch_series(self, setup: Setup) -> CatchSeries | None:
-        if self.scenario.fishing.catches is None:
-            return None
-        if isinstance(self.model, PerRecruit) and (keys := self.model.effort_control):
-            cause = f"{next(iter(keys))} already sets the catch"
-            raise self.scenario.error("fishing.catches", cause, "Keep one of the two")
-        return CatchSeries(self.scenario.fishing, setup, self.model)
 
     def _note_idle_forcing(self, changed: frozenset[str]) -> None:
         model, responses = self.model, self.responses.all

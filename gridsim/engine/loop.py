@@ -1,11 +1,10 @@
-"""The time loop: in each step the model acts, its state is checked, and the fish move."""
+"""The time loop: in each step the modifiers act, then the model, its state is checked, and the fish move."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -15,10 +14,10 @@ from gridsim.core.errors import SimulationError
 from gridsim.core.field import Field
 from gridsim.core.model import OutputArrays, State, TimeStep, output_shapes
 from gridsim.core.months import MONTH_NAMES
-from gridsim.core.vocabulary import BIOMASS, CATCH
+from gridsim.core.vocabulary import CATCH
 from gridsim.engine.assembly import Assembly
+from gridsim.engine.modifiers.base import Modifier, Position
 from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
-from gridsim.fishing.catches import SHORTFALL, YearsCatch, by_fleet
 from gridsim.movement.transport import Transport
 
 BUDGET_TOLERANCE = 1e-9
@@ -41,24 +40,6 @@ class _Normal:
         return np.zeros_like(self.normal(start, end))
 
 
-@dataclass
-class Position:
-    """How far a run has come."""
-
-    state: State
-    year: int
-    out: OutputArrays
-    """What the steps of the open record have added."""
-    step: int = 0
-    """The next step of the year."""
-    opening: Floats | None = None
-    """Regional biomass at the start of the open record, once its first step has begun."""
-    catchability: Floats | None = None
-    """The factors under which this year's given catches are taken."""
-    returns: dict[int, Floats] = field(default_factory=dict)
-    """For this year's steps, from a trial without closures: see `TimeLoop._returns`."""
-
-
 class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
@@ -73,16 +54,21 @@ class TimeLoop:
         model, time = self._model, self._parts.scenario.time
         state = {name: np.array(values, float, order="C") for name, values in model.initial_state().items()}
         self._check_shapes(state)
+        self._add_own_state(state)
         normal = {name: _Normal(field, name, field.units) for name, field in self._parts.forcing.items()}
         unused = self.new_outputs() if time.spin_up else {}
         for year in range(time.start - time.spin_up, time.start):
             for step in range(model.steps_per_year):
                 effort = self._parts.effort.normal(lambda: model.cpue(state))
                 time_step = TimeStep(year, step, model.steps_per_year, effort, normal, True)
-                if self._parts.responses.all:
-                    time_step = replace(time_step, factors=self._parts.responses.on_rates(time_step))
-                self._advance(state, time_step, unused)
+                self._advance(state, self._modified(time_step, Position(state, year, unused, step)), unused)
         return state
+
+    def _add_own_state(self, state: State) -> None:
+        """A modifier may also join a run that has begun."""
+        for name, values in self._own_state.items():
+            if name not in state:
+                state[name] = values.copy()
 
     def run_year(self, state: State, year: int) -> Iterator[Record]:
         """Advance a state through a year."""
@@ -103,11 +89,10 @@ class TimeLoop:
         # Time is counted in 1 / (steps × records) of a year, in which all the bounds are whole.
         begin, end = position.step * records, (position.step + 1) * records
         touched = range(begin // steps, (end - 1) // steps + 1)
-        if position.step == 0 and (catches := self._parts.catches):
-            trial = partial(self._try_year, state, position.year)
-            position.catchability, shortfall = catches.solve(position.year, trial)
-            position.out[SHORTFALL.name] += shortfall
-            self._parts.responses.take_met()  # the trials have met the whole year
+        self._add_own_state(state)
+        if position.step == 0:
+            for modifier in self._parts.modifiers:
+                modifier.begin_year(position, self._trial)
         time_step = self._time_step(position)
         if len(touched) == 1:
             self._advance(state, time_step, position.out)
@@ -128,7 +113,7 @@ class TimeLoop:
             position.opening = None
         passed, position.step = divmod(position.step + 1, steps)
         if passed:
-            position.year, position.catchability, position.returns = position.year + 1, None, {}
+            position.year, position.plans, position.foreseen = position.year + 1, {}, {}
         return closed
 
     def new_outputs(self) -> OutputArrays:
@@ -137,68 +122,53 @@ class TimeLoop:
         shapes |= {term.name: (len(model.groups),) for term in model.regional_terms}
         return {name: np.zeros(shape) for name, shape in shapes.items()}
 
-    def _time_step(self, position: Position, *, closures: bool = True) -> TimeStep:
-        parts, steps, factors = self._parts, self._model.steps_per_year, {}
-        year, step, catchability = position.year, position.step, position.catchability
-        if parts.responses.all:
-            factors = parts.responses.on_rates(TimeStep(year, step, steps, np.empty(0), parts.forcing))
-        if catchability is not None:
-            own = factors.get("catchability")
-            factors["catchability"] = catchability if own is None else catchability * own
-        effort = parts.effort.during(
-            year + step / steps,
-            year + (step + 1) / steps,
-            partial(self._model.cpue, position.state),
-            partial(self._returns, position) if closures else None,
-        )
-        return TimeStep(year, step, steps, effort, parts.forcing, False, factors)
+    def _time_step(self, position: Position, without: Modifier | None = None) -> TimeStep:
+        year, step, steps = position.year, position.step, self._model.steps_per_year
+        cpue = partial(self._model.cpue, position.state)
+        effort = self._parts.effort.during(year + step / steps, year + (step + 1) / steps, cpue)
+        return self._modified(TimeStep(year, step, steps, effort, self._parts.forcing), position, without)
 
-    def _returns(self, position: Position) -> Floats:
-        """The catch (fleet, cell) of a unit of effort in this step, had nothing been closed this year."""
-        if position.step not in position.returns:
-            for time_step, catch in self._try(replace(position, out=self.new_outputs()), closures=False):
-                taken = self._by_fleet(catch, time_step).sum(axis=1)
-                position.returns[time_step.step] = taken / np.maximum(time_step.effort, 1e-200)
-        return position.returns[position.step]
+    def _modified(self, time_step: TimeStep, position: Position, without: Modifier | None = None) -> TimeStep:
+        for modifier in self._parts.modifiers:
+            if modifier is not without:
+                time_step = modifier.change(time_step, position, self._trial)
+        return time_step
 
-    def _try(self, trial: Position, *, closures: bool = True) -> Iterator[tuple[TimeStep, Floats]]:
-        """Run a copy of the state to the end of the year. Gives each step with its catch (group, cell)."""
-        trial.state = {name: values.copy() for name, values in trial.state.items()}
+    def _trial(self, position: Position, without: Modifier | None) -> Iterator[tuple[TimeStep, OutputArrays]]:
+        """See `Trial`."""
+        state = {name: values.copy() for name, values in position.state.items()}
+        trial = replace(position, state=state, out=self.new_outputs())
         while trial.step < self._model.steps_per_year:
-            self._advance(trial.state, time_step := self._time_step(trial, closures=closures), trial.out)
-            yield time_step, trial.out[CATCH.name]
+            time_step = self._time_step(trial, without)
+            self._advance(trial.state, time_step, trial.out)
+            yield time_step, trial.out
             trial.out[CATCH.name].fill(0)
             trial.step += 1
 
-    def _try_year(self, state: State, year: int, catchability: Floats) -> YearsCatch:
-        assert self._parts.catches is not None
-        trial = Position(state, year, self.new_outputs(), catchability=catchability)
-        steps, apart = self._model.steps_per_year, self._parts.catches.by_fleet
-        catch: Any = 0
-        effort: Any = 0
-        for time_step, taken in self._try(trial):
-            catch += self._by_fleet(taken, time_step) if apart else taken[None]
-            effort += time_step.effort
-        return YearsCatch(catch, trial.out[BIOMASS.name] / steps, effort / steps)
-
-    def _by_fleet(self, catch: Floats, time_step: TimeStep) -> Floats:
-        return by_fleet(catch, self._model, time_step.effort, time_step.factors.get("catchability"))
-
     def _advance(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         self._model.step(state, time_step, out)
-        if "habitat" in self._parts.responses.processes and not self._transport:
-            self._parts.responses.on("habitat", time_step)  # so that what it meets is known on boxes too
         self._parts.fishing_maps.add_step(out, time_step.effort)
         self._check(state, time_step)
         if self._parts.scenario.movement.enabled and self._moving:
-            self._move(state, time_step)
+            self._move(state, time_step, out)
 
-    def _move(self, state: State, time_step: TimeStep) -> None:
+    def _move(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         layers = [state[name].reshape(-1, self._domain.size) for name in self._moving]
         motion = self._parts.habitat.motion(time_step, self._home) if self._transport else None
         self._parts.migration.apply(layers, time_step.step, motion.habitat if motion else None)
         if self._transport and motion:
-            self._transport.move(layers, motion, time_step.length)
+            crossed = self._transport.move(layers, motion, time_step.length)
+            for term, densities in crossed.items():
+                self._add_to_budget(state, densities, out[term.name])
+
+    def _add_to_budget(self, state: State, densities: Sequence[Floats], sums: Floats) -> None:
+        """Add the biomass of fish that entered or left the region, given as the moving arrays are."""
+        fish = {
+            name: one.reshape(state[name].shape) for name, one in zip(self._moving, densities, strict=True)
+        }
+        biomass = self._model.biomass(state | fish)
+        biomass = biomass - self._model.biomass(state | {name: np.zeros_like(fish[name]) for name in fish})
+        sums += regional(biomass, self._domain.area) if sums.ndim == 1 else biomass
 
     def _check_shapes(self, state: State) -> None:
         for variable in self._model.state_variables:
@@ -243,9 +213,8 @@ class TimeLoop:
         forcing = {name: field.mean(*span).astype(precision) for name, field in parts.forcing.items()}
         assert position.opening is not None
         budget, position.opening = balance(position.opening, terms, closing), closing
-        record = Record(
-            year, index + 1 if records > 1 else None, values, forcing, budget, parts.responses.take_met()
-        )
+        drivers = {name: met for one in parts.modifiers for name, met in one.take_drivers().items()}
+        record = Record(year, index + 1 if records > 1 else None, values, forcing, budget, drivers)
         parts.notes.update(parts.environment.forcing_notes)
         if not record.imbalance <= BUDGET_TOLERANCE:
             parts.notes.add(
@@ -256,6 +225,10 @@ class TimeLoop:
     @cached_property
     def _out(self) -> OutputArrays:
         return self.new_outputs()
+
+    @cached_property
+    def _own_state(self) -> State:
+        return {name: values for one in self._parts.modifiers for name, values in one.initial_state().items()}
 
     @cached_property
     def _moving(self) -> list[str]:

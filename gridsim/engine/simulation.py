@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import State
 from gridsim.engine.assembly import Assembly, build_environment
 from gridsim.engine.history import as_dataset, as_totals
-from gridsim.engine.loop import Position, TimeLoop
+from gridsim.engine.loop import TimeLoop
+from gridsim.engine.modifiers.base import Position
 from gridsim.engine.records import Record
-from gridsim.engine.review import Review
+from gridsim.engine.review import warn_of_groups
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import input_stamps
@@ -144,7 +146,7 @@ class Simulation:
                 remedy = "Give it when the simulation is built"
                 raise InputError(cause, remedy, place=f"key {', '.join(set)}")
             changed.notes.update(self.notes)
-            position.returns = {}
+            position.foreseen = {}
             changed.notes.add(
                 f"{', '.join(set)} changed during the run; the stored settings are the last ones."
             )
@@ -187,9 +189,18 @@ class Simulation:
 
     def reviewed(self, records: Iterable[Record]) -> Iterator[Record]:
         """A whole run's records, after the last of which `notes` and `response_curves` are complete."""
-        review = Review(self._parts)
-        yield from review.passing(records)
-        self.response_curves = review.curves()
+        means, unmapped = [], []
+        own = [output.name for modifier in self._parts.modifiers for output in modifier.outputs]
+        for record in records:
+            means.append(np.einsum("gc,c->g", record.values["biomass"], self.domain.area))
+            unmapped.append(replace(record, values={name: record.values[name] for name in own}, forcing={}))
+            yield record
+        if not unmapped:
+            return
+        warn_of_groups(self.model.groups, unmapped, np.array(means), self.notes)
+        for modifier in self._parts.modifiers:
+            modifier.review(unmapped)
+        self.response_curves = self._parts.responses.curves(unmapped)
 
 
 def finished_records(simulation: Simulation) -> list[Record]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError
-from gridsim.core.model import Model, Setup
+from gridsim.core.model import Model, Setup, TimeStep
 from gridsim.core.months import spans
 from gridsim.core.vocabulary import Output
 from gridsim.fishing.schedule import EVERY, positions
@@ -187,11 +187,12 @@ def _fleets(target: _Target) -> slice:
     return slice(None) if target.fleet == EVERY else slice(target.fleet, target.fleet + 1)
 
 
-def by_fleet(catch: Floats, model: Model, effort: Floats, catchability: Floats | None) -> Floats:
+def by_fleet(catch: Floats, model: Model, time_step: TimeStep) -> Floats:
     """A step's catch (group, cell) as (fleet, group, cell)."""
     if len(model.fleets) == 1:
         return catch[None]
-    weights = model.fleet_shares()[:, :, None] * effort[:, None]
+    weights = model.fleet_shares()[:, :, None] * time_step.effort[:, None]
+    catchability = time_step.factors.get("catchability")
     if catchability is not None:
         for index, group in enumerate(model.groups):
             if group in model.layers:

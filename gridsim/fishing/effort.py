@@ -9,24 +9,37 @@ import numpy as np
 from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Setup
-from gridsim.fishing.closures import find, lay_closure, shares_in_force
+from gridsim.fishing.closures import find
 from gridsim.fishing.schedule import Schedule
 from gridsim.scenario.fishing import FishingSettings, FleetSettings
 
 _LEAST_ATTRACTION = 1e-100
 """Keeps empty grounds in the reckoning, for a fleet that has no others."""
 
+Months = dict[int, float]
+"""Months counted from the year 0, each with the part of it that is meant."""
+
+
+def months_within(start: float, end: float) -> Months:
+    first = math.floor(start * 12 + 1e-9)
+    months = range(first, max(math.ceil(end * 12 - 1e-9), first + 1))
+    return {month: min(end * 12, month + 1) - max(start * 12, month) for month in months}
+
+
+def mean_effort(efforts: list[Floats], months: Months) -> Floats:
+    return efforts[0] if len(efforts) == 1 else np.average(efforts, axis=0, weights=list(months.values()))
+
 
 class Effort:
     """Effort (fleet, cell) relative to the model's own: 1 gives the fishing mortality in its tables.
 
-    The multipliers, the table and the raster set it; CPUE then shifts it; closures come last. It keeps
-    nothing from one step to the next, so a checkpoint need not hold it. Callers do not change its arrays.
+    The multipliers, the table and the raster set it, and CPUE shifts it. Closures then act on the step.
+    Callers do not change its arrays.
     """
 
     def __init__(self, settings: FishingSettings, setup: Setup, fleets: tuple[str, ...]) -> None:
         domain, years, notes = setup.domain, setup.years, setup.notes
-        self._domain, self._fleets, self._notes = domain, fleets, notes
+        self._domain = domain
         named = {
             find(name, fleets, "fleet", f"fishing.fleets.{name}"): one
             for name, one in settings.fleets.items()
@@ -45,61 +58,29 @@ class Effort:
         self._schedule = (
             Schedule(settings.effort, domain.zones, fleets, years, notes) if settings.effort else None
         )
-        self._closures = [
-            lay_closure(name, closure, domain, fleets, years, notes)
-            for name, closure in settings.closures.items()
-        ]
-        self.shaped = bool(maps or any(powers) or self._schedule or self._closures)
+        self.shaped = bool(maps or any(powers) or self._schedule)
         """Whether effort may differ from place to place, or from time to time."""
-        # Models with short steps ask for the same month many times.
-        self._in_month = lru_cache(1)(self._plan)
-        self._shares = lru_cache(1)(self._closed_shares)
+        self._in_month = lru_cache(1)(self._scheduled)  # models with short steps ask many times a month
 
     def normal(self, cpue: Callable[[], Floats]) -> Floats:
         """Effort during spin-up: a mean of 1, placed by the raster and by CPUE."""
         return self._attracted(self._grounds, cpue)
 
-    def during(
-        self, start: float, end: float, cpue: Callable[[], Floats], returns: Callable[[], Floats] | None
-    ) -> Floats:
-        """Mean effort between two times in years.
-
-        `cpue` gives what draws each fleet. `returns` gives the catch (fleet, cell) that a unit of effort
-        would take if nothing were closed; without it, nothing is.
-        """
+    def during(self, start: float, end: float, cpue: Callable[[], Floats]) -> Floats:
+        """Mean effort between two times in years. `cpue` gives what draws each fleet."""
         if not self.shaped:
             return self._level
-        first = math.floor(start * 12 + 1e-9)
-        months = range(first, max(math.ceil(end * 12 - 1e-9), first + 1))
-        if len(months) == 1 and not (plan := self._in_month(first))[1]:
-            return self._attracted(plan[0], cpue)
-        lengths = [min(end * 12, month + 1) - max(start * 12, month) for month in months]
+        months = months_within(start, end)
+        return mean_effort(self.in_months(months, cpue), months)
 
-        def mean(efforts: list[Floats]) -> Floats:
-            return efforts[0] if len(efforts) == 1 else np.average(efforts, axis=0, weights=lengths)
+    def in_months(self, months: Months, cpue: Callable[[], Floats]) -> list[Floats]:
+        cpue = cache(cpue) if len(months) > 1 else cpue
+        return [self._attracted(self._in_month(month), cpue) for month in months]
 
-        cpue, plans = cache(cpue), [self._in_month(month) for month in months]
-        efforts = [self._attracted(effort, cpue) for effort, _ in plans]
-        if returns is None:
-            return mean(efforts)
-        return mean(
-            [self._displaced(one, plan[1], returns) for one, plan in zip(efforts, plans, strict=True)]
-        )
-
-    def _plan(self, count: int) -> tuple[Floats, tuple[int, ...]]:
-        """All that can be known of a month, counted from the year 0, without the fish; and its closures."""
-        year, month = count // 12, count % 12 + 1
-        effort = self._level
-        if self._schedule:
-            effort = effort * self._domain.on_cells(self._schedule.factors(year, month))
-        return effort, tuple(index for index, one in enumerate(self._closures) if one.in_force(year, month))
-
-    def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats]:
-        return shares_in_force([self._closures[index] for index in closures], self._level.shape)
-
-    def _total(self, effort: Floats) -> Floats:
-        """Summed without BLAS, whose rounding depends on its threads."""
-        return np.einsum("...c,c->...", effort, self._domain.area)
+    def _scheduled(self, month: int) -> Floats:
+        if self._schedule is None:
+            return self._level
+        return self._level * self._domain.on_cells(self._schedule.factors(month // 12, month % 12 + 1))
 
     def _attracted(self, effort: Floats, cpue: Callable[[], Floats]) -> Floats:
         if self._power is None:
@@ -107,27 +88,6 @@ class Effort:
         rate = np.empty(effort.shape)
         rate[:] = cpue()
         return _follow(effort, rate, self._power, self._domain.area)
-
-    def _displaced(self, effort: Floats, closures: tuple[int, ...], returns: Callable[[], Floats]) -> Floats:
-        """Effort that is kept out goes to the fleet's open grounds, in proportion to the effort there.
-
-        No more of it goes than makes up the catch that is forgone: where little is caught, few boats fish.
-        """
-        if not closures:
-            return effort
-        stays, goes = self._shares(closures)
-        kept, leaving = effort * stays, effort * goes
-        for fleet in np.flatnonzero(leaving.any(axis=1)):
-            if (staying := self._total(kept[fleet])) > 0:
-                caught, forgone = (self._total(one[fleet] * returns()[fleet]) for one in (kept, leaving))
-                by_catch = forgone / caught if caught > 0 else np.inf
-                kept[fleet] *= 1 + min(self._total(leaving[fleet]) / staying, by_catch)
-            else:
-                self._notes.add(
-                    f"At times all the grounds of the fleet '{self._fleets[fleet]}' are closed; its effort "
-                    "is then lost."
-                )
-        return kept
 
 
 @kernel

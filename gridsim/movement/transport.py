@@ -29,12 +29,16 @@ from gridsim.compiled.lanes import (
 from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
+from gridsim.core.vocabulary import Output
 
 _AHEAD = 4096
 """How many cells ahead a sweep asks for memory, since the processor cannot foresee gathered reads."""
 
 _STRAY = 1e-200
 """Added to habitat, so that fish wander out of a stretch that has none at all."""
+
+Crossed = dict[Output, Sequence[Floats]]
+"""The fish that entered or left the region, by their term of the budget, shaped as the arrays that moved."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +111,7 @@ class Transport:
         self._lines = across, _pack(grid.column, grid.row, grid.open_below, fraction)
         self._longest = max(int(np.diff(lines.starts).max()) for lines in self._lines)
 
-    def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> None:
+    def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> Crossed:
         """Move C-contiguous arrays (layer, cell) together, in place, for a time."""
         spreading = motion.dispersal * years / self._side**2
         velocity = np.empty((2, len(spreading), 0)) if motion.velocity is None else motion.velocity
@@ -117,6 +121,7 @@ class Transport:
             self._move_span, len(layers), -(-10_000 // motion.habitat.shape[1]),
             layers, tuple(densities), motion.habitat, spreading, velocity, drifting, years / self._side,
         )  # fmt: skip
+        return {}
 
     def _move_span(self, span: tuple[int, int], *arguments: Any) -> None:
         _move(span, *arguments, self._lines, scratch(_Solution, self._longest))

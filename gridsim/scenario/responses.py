@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from gridsim.core.arrays import Floats
 from gridsim.core.settings import Months, Names, Point, Section
+from gridsim.core.vocabulary import RATES
 
 _KEYS = {
     "exponential": ("slope", "centre"),
@@ -22,8 +23,10 @@ _NEEDED = {"exponential": "slope", "linear": "slope", "optimum": "optimum width"
 class ResponseSettings(Section):
     forcing: str = Field(description="The forcing that acts.")
     group: Names = Field(description="The group that it acts on, or a list of groups.")
-    acts_on: Literal["growth", "mortality", "recruitment", "habitat", "catchability"] = Field(
-        description="What the factor multiplies. Mortality is natural mortality other than predation."
+    acts_on: str = Field(
+        description="The rate that the factor multiplies: "
+        + "; ".join(f"`{rate.name}`, {rate.meaning}" for rate in RATES.values())
+        + "; or one that a model of your own declares."
     )
     ages: tuple[float, float] | None = Field(
         None, description="The youngest and the oldest age that it acts on, years. Default: all."

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -10,9 +12,11 @@ BLOCKS = {"areas": "blocks.geojson"}
 
 def effort(simulation, year=2000, month=1, months=1):
     start = year + (month - 1) / 12
-    return simulation.effort.during(
-        start, start + months / 12, lambda: cpue(simulation), lambda: np.ones((3, simulation.domain.size))
-    )
+    step = SimpleNamespace(start=start, end=start + months / 12)
+    step.effort = simulation.effort.during(step.start, step.end, lambda: cpue(simulation))
+    for closures in simulation._parts.modifiers:
+        return closures.effort(step, lambda: cpue(simulation), lambda: np.ones((3, simulation.domain.size)))
+    return step.effort
 
 
 def cpue(simulation):
@@ -39,7 +43,7 @@ def test_other_text_is_no_month(text):
 
 def test_uniform_effort_asks_for_nothing_and_stores_nothing(build):
     simulation = build({"fishing.multiplier": 2, "fishing.fleets.Seiners.multiplier": 0.25})
-    np.testing.assert_array_equal(simulation.effort.during(2000, 2001, None, None)[:, 0], [2, 0.5, 2])
+    np.testing.assert_array_equal(simulation.effort.during(2000, 2001, None)[:, 0], [2, 0.5, 2])
     assert not {"effort", "fishing_mortality"} & {output.name for output in simulation.outputs}
 
 
@@ -72,7 +76,7 @@ def test_effort_follows_a_power_of_the_catch_rate(build):
     squared = cpue(simulation)[0] ** 2
     np.testing.assert_allclose(effort(simulation)[:2], [squared / mean(simulation, squared), squared**0])
     np.testing.assert_array_equal(
-        simulation.effort.during(2000, 2000.05, lambda: np.zeros((3, len(squared))), None), 1
+        simulation.effort.during(2000, 2000.05, lambda: np.zeros((3, len(squared)))), 1
     )
 
 

@@ -16,7 +16,7 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.registry import REGISTRY, model_class
 from gridsim.core.settings import RESET, TableFile
 from gridsim.core.table_spec import ZONE
-from gridsim.engine.assembly import lead_years, model_setup
+from gridsim.engine.assembly import fishing_modifiers, lead_years, model_setup
 from gridsim.engine.limits import LARGE_GRID, check_years, disk_needed, memory_needed
 from gridsim.engine.simulation import Simulation
 from gridsim.fishing.effort import Effort
@@ -200,7 +200,7 @@ class _Survey:
             model = scenario.kind(setup)
             with self._collecting():
                 ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
-            Effort(scenario.fishing, setup, model.fleets)
+            fishing_modifiers(scenario, setup, model, Effort(scenario.fishing, setup, model.fleets))
 
 
 def _value(values: Any, key: str) -> Any:

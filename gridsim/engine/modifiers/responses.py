@@ -1,7 +1,7 @@
-"""Responses: forcings that act on a group's growth, mortality, recruitment, habitat or catchability."""
+"""Responses: forcings that act on any of a group's rates."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,9 @@ from gridsim.core.field import Field
 from gridsim.core.model import Model, TimeStep
 from gridsim.core.months import month_weights
 from gridsim.core.names import fold
+from gridsim.core.vocabulary import RATES, rate_named
+from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
+from gridsim.engine.records import Record
 from gridsim.scenario.responses import ResponseSettings
 from gridsim.scenario.settings import Scenario
 
@@ -53,7 +56,7 @@ class Response:
                 raise self._error("group", f"'{name}' is not a group", suggest(name, model.groups))
             honoured = [
                 one
-                for one in ("growth", "mortality", "recruitment", "habitat", "catchability")
+                for one in dict.fromkeys([*RATES, *model.processes])
                 if group in layers and (model.honours(one, group) or (one == "habitat" and moves))
             ]
             if process not in honoured:
@@ -61,8 +64,8 @@ class Response:
                 raise self._error("acts_on", f"this model cannot change the {process} of {group}", remedy)
             own = layers == group
             if settings.ages:
-                if process == "recruitment" or not ages[own].any():
-                    what = "recruitment happens at one age" if ages[own].any() else f"{group} has no ages"
+                if not (rate_named(process).by_age and ages[own].any()):
+                    what = f"{process} happens at one age" if ages[own].any() else f"{group} has no ages"
                     raise self._error("ages", what, "Remove the key")
                 if not (own := own & (settings.ages[0] <= ages) & (ages <= settings.ages[1])).any():
                     held = ages[layers == group]
@@ -138,35 +141,58 @@ class Response:
         }
 
 
-class Responses:
-    """All of a scenario's responses. Those on one process of one layer multiply."""
+class Responses(Modifier):
+    """All of a scenario's responses. Those on one rate of one layer multiply."""
+
+    name = "responses"
 
     def __init__(self, scenario: Scenario, fields: Mapping[str, Field], model: Model) -> None:
         """`fields` has the forcing of each response, by the response's name."""
         self.all = [Response(name, scenario, fields[name], model) for name in scenario.responses]
-        self._shape, self._fleets = (len(model.layers), model.domain.size), len(model.fleets)
-        self.processes = {one.settings.acts_on for one in self.all}
+        self.rates = [rate_named(name) for name in dict.fromkeys(one.settings.acts_on for one in self.all)]
+        self._model, self._shape = model, (len(model.layers), model.domain.size)
 
     def on(self, process: str, time_step: TimeStep, normal: bool = False) -> Floats:
-        """The factors (layer, cell) on a process."""
+        """The factors (layer, cell) on a rate."""
         factors = np.ones(self._shape)
         for response in self.all:
             if response.settings.acts_on == process:
                 factors[response.layers] *= response.factor(time_step, normal or time_step.spin_up)
         return factors
 
-    def on_rates(self, time_step: TimeStep) -> dict[str, Floats]:
-        """`TimeStep.factors`"""
-        factors: dict[str, Floats] = {
-            process: self.on(process, time_step) for process in self.processes if process != "habitat"
-        }
-        if "catchability" in factors:
-            factors["catchability"] = np.repeat(factors["catchability"][None], self._fleets, axis=0)
-        return factors
+    def change(self, time_step: TimeStep, position: Position, trial: Trial) -> TimeStep:
+        for rate in self.rates:
+            if rate.name != "habitat":
+                factors = self.on(rate.name, time_step)
+                if "fleet" in rate.dims:
+                    factors = np.repeat(factors[None], len(self._model.fleets), axis=0)
+                time_step = with_factor(time_step, rate.name, factors)
+            elif not self._model.domain.grid:
+                self.on(rate.name, time_step)  # movement would ask for it: see what it meets on boxes too
+        return time_step
 
-    def take_met(self) -> dict[str, Floats]:
-        """The range that each response has met since the last call."""
+    def take_drivers(self) -> dict[str, Floats]:
         met = {one.name: one.met for one in self.all}
         for one in self.all:
             one.met = np.array([np.inf, -np.inf])
         return met
+
+    def curves(self, records: Sequence[Record]) -> list[dict[str, Any]]:
+        """Each response's curve over what it met."""
+        curves = []
+        for one in self.all:
+            met = np.array([record.drivers.get(one.name, (np.inf, -np.inf)) for record in records])
+            low, high = float(met[:, 0].min()), float(met[:, 1].max())
+            if low <= high:
+                curves.append(one.drawn(low, high))
+        return curves
+
+    def review(self, records: Sequence[Record]) -> None:
+        for curve in self.curves(records):
+            (low, high), known = curve["met"], curve["known"]
+            if known and (low < known[0] or high > known[1]):
+                self._model.setup.notes.warn(
+                    f"The response '{curve['name']}' is used outside the range in which it is known: the "
+                    f"{curve['by']} of {curve['forcing']} was {low:.4g} to {high:.4g}, and the curve is "
+                    f"known from {known[0]:g} to {known[1]:g}."
+                )

@@ -1,0 +1,92 @@
+"""Closures: effort is kept out of them, and some of it goes to the open grounds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+
+import numpy as np
+
+from gridsim.core.arrays import Floats
+from gridsim.core.model import Model, Setup, TimeStep
+from gridsim.core.vocabulary import CATCH
+from gridsim.engine.modifiers.base import Modifier, Position, Trial
+from gridsim.fishing.catches import by_fleet
+from gridsim.fishing.closures import lay_closure, shares_in_force
+from gridsim.fishing.effort import Effort, mean_effort, months_within
+from gridsim.scenario.fishing import FishingSettings
+
+
+class Closures(Modifier):
+    name = "fishing.closures"
+    shapes_fishing = True
+
+    def __init__(self, settings: FishingSettings, setup: Setup, model: Model, effort: Effort) -> None:
+        self._model, self._effort, self._area, self._notes = model, effort, setup.domain.area, setup.notes
+        self._closures = [
+            lay_closure(name, closure, setup.domain, model.fleets, setup.years, setup.notes)
+            for name, closure in settings.closures.items()
+        ]
+        self._shares = lru_cache(1)(self._closed_shares)  # models with short steps ask many times a month
+
+    def change(self, time_step: TimeStep, position: Position, trial: Trial) -> TimeStep:
+        if time_step.spin_up:
+            return time_step
+        returns = partial(self._returns, position, trial)
+        effort = self.effort(time_step, partial(self._model.cpue, position.state), returns)
+        return time_step if effort is time_step.effort else replace(time_step, effort=effort)
+
+    def effort(
+        self, time_step: TimeStep, cpue: Callable[[], Floats], returns: Callable[[], Floats]
+    ) -> Floats:
+        """A step's effort under the closures of each of its months.
+
+        `returns` gives the catch (fleet, cell) that a unit of effort would take if nothing were closed.
+        """
+        months = months_within(time_step.start, time_step.end)
+        closed = [self._in_force(month) for month in months]
+        if not any(closed):
+            return time_step.effort
+        efforts = [time_step.effort] if len(months) == 1 else self._effort.in_months(months, cpue)
+        displaced = [self._displaced(*month, returns) for month in zip(efforts, closed, strict=True)]
+        return mean_effort(displaced, months)
+
+    def _in_force(self, month: int) -> tuple[int, ...]:
+        year, index = divmod(month, 12)
+        return tuple(number for number, one in enumerate(self._closures) if one.in_force(year, index + 1))
+
+    def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats]:
+        shape = len(self._model.fleets), len(self._area)
+        return shares_in_force([self._closures[number] for number in closures], shape)
+
+    def _returns(self, position: Position, trial: Trial) -> Floats:
+        by_step = position.foreseen.setdefault(self.name, {})
+        if position.step not in by_step:
+            for time_step, out in trial(position, self):
+                taken = by_fleet(out[CATCH.name], self._model, time_step).sum(axis=1)
+                by_step[time_step.step] = taken / np.maximum(time_step.effort, 1e-200)
+        return by_step[position.step]
+
+    def _total(self, effort: Floats) -> Floats:
+        """Summed without BLAS, whose rounding depends on its threads."""
+        return np.einsum("...c,c->...", effort, self._area)
+
+    def _displaced(self, effort: Floats, closures: tuple[int, ...], returns: Callable[[], Floats]) -> Floats:
+        """Effort that is kept out goes to the fleet's open grounds, in proportion to the effort there.
+
+        No more of it goes than makes up the catch that is forgone: where little is caught, few boats fish.
+        """
+        if not closures:
+            return effort
+        stays, goes = self._shares(closures)
+        kept, leaving = effort * stays, effort * goes
+        for fleet in np.flatnonzero(leaving.any(axis=1)):
+            if (staying := self._total(kept[fleet])) > 0:
+                caught, forgone = (self._total(one[fleet] * returns()[fleet]) for one in (kept, leaving))
+                by_catch = forgone / caught if caught > 0 else np.inf
+                kept[fleet] *= 1 + min(self._total(leaving[fleet]) / staying, by_catch)
+            else:
+                self._notes.add(
+                    f"At times all the grounds of the fleet '{self._model.fleets[fleet]}' are closed; "
+                    "its effort is then lost."
+                )
+        return kept
