@@ -195,8 +195,6 @@ class Simulation:
             means.append(np.einsum("gc,c->g", record.values["biomass"], self.domain.area))
             unmapped.append(replace(record, values={name: record.values[name] for name in own}, forcing={}))
             yield record
-        if not unmapped:
-            return
         warn_of_groups(self.model.groups, unmapped, np.array(means), self.notes)
         for modifier in self._parts.modifiers:
             modifier.review(unmapped)

@@ -106,9 +106,7 @@ class ForagingArena(Model):
     def honours(self, process: str, group: str) -> bool:
         at = self.groups.index(group)
         needs = {"recruitment": self.web.in_stanza, "catchability": self._fishery.fished}
-        return process in self.processes and bool(
-            process == "habitat" or needs.get(process, self.web.living)[at].any()
-        )
+        return process in self.processes and bool(needs.get(process, self.web.living)[at].any())
 
     def equilibrium(self, options: BalanceOptions) -> Equilibrium:
         if options != BalanceOptions():
