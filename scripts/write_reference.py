@@ -25,6 +25,8 @@ from gridsim.scenario.settings import Scenario
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 _GENERATED = "<!-- Written by scripts/write_reference.py. Change the declarations, not this page. -->"
+_INTERNAL = {f"Simulation.{name}" for name in ("start", "run_year", "records", "keep_outputs", "reviewed")}
+"""Methods that were released, and so keep their names, but are for gridsim's own use."""
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -175,7 +177,8 @@ def _members(kind: type) -> Iterator[str]:
     if rows:
         yield _table(["attribute", "meaning"], rows)
     for name in (one.name for one in definition.body if isinstance(one, ast.FunctionDef)):
-        if not name.startswith("_") and (member := getattr(kind, name)).__doc__:
+        hidden = name.startswith("_") or f"{kind.__name__}.{name}" in _INTERNAL
+        if not hidden and (member := getattr(kind, name)).__doc__:
             heading, *rest = _described(f"{kind.__name__}.{name}", member)
             yield from (f"#{heading}", *rest)
 
@@ -183,11 +186,20 @@ def _members(kind: type) -> Iterator[str]:
 def _python() -> Iterator[str]:
     yield "# Python API"
     yield "These names are the whole public API. Everything else in the package may change."
+    outputs = []
     for name in gridsim.__all__:
         member = getattr(gridsim, name)
-        yield from _described(f"gridsim.{name}", member)
-        if inspect.isclass(member) and not issubclass(member, Exception):
-            yield from _members(member)
+        if isinstance(member, gridsim.Output):
+            outputs.append((f"`gridsim.{name}`", member.units, member.kind, member.description))
+        elif member is gridsim.State:
+            yield from ("## gridsim.State", "A dict with an array for each of a model's `state_variables`.")
+        else:
+            yield from _described(f"gridsim.{name}", member)
+            if inspect.isclass(member) and not issubclass(member, Exception):
+                yield from _members(member)
+    yield from ("## Standard outputs", "Every step's `out` has these. List one in `outputs` to map it.")
+    yield _table(["name", "units", "kind", "meaning"], outputs)
+    yield from _described("gridsim.testing.check_model", gridsim.testing.check_model)
 
 
 def pages() -> dict[Path, str]:
