@@ -70,8 +70,8 @@ def check_model(
 
 
 def _bundled_scenario(cls: type[Model]) -> Scenario | None:
-    for name in sorted(bundled_scenarios(), key=lambda name: "/" in name):
-        scenario = load_scenario(name)
+    regions = [name for name in bundled_scenarios() if "/" not in name]
+    for scenario in map(load_scenario, regions):
         if issubclass(cls, scenario.kind):
             region = load_scenario(scenario, {"region.boxes": False}).region
             resolution = region.resolution * (estimate_size(region)[0] / _CELLS) ** 0.5

@@ -1,7 +1,7 @@
-"""A user's program for gridsim 0.1.0, which must go on working.
+"""What gridsim 0.1.0 and 0.2.0 released, which must go on working.
 
-It uses every name, argument, member, command and flag of that release, and reads every column. Later
-releases may add to each of these. Add to the lists when more is released, and never take from them.
+The lists hold every name, argument, member, command and flag of both. The rest is a user's program for 0.1.0,
+which reads every column. Add to the lists when more is released, and never take from them.
 """
 
 import inspect
@@ -28,7 +28,10 @@ SIGNATURES = {
     "Result.overview": "self",
     "Result.summarize": "self, areas=None, field=None, *, by='year', out=None, crs=None, layer=None",
     "Result.map": "self, variable='biomass', group=None, year=None, *, month=None, select=None, "
-    f"{AREAS}, base=None, percent=False, scale=None, limits=None, out=None",
+    f"{AREAS}, base=None, percent=False, scale=None, limits=None, out=None, ax=None",
+    "Result.plot": "self, variable='biomass', group=None, *, area=None, "
+    f"{AREAS}, by='year', base=None, out=None, ax=None",
+    "Result.close": "self",
     "compare": f"base, other, out=None, *, {AREAS}, year=None, maps=True, overwrite=False",
     "balance": "scenario, out=None, *, method='direct', hold=(), set=None",
     "yield_analysis": f"scenario, out=None, *, {RUN}, years=None, set=None, group=None, multipliers=None, "
@@ -36,26 +39,89 @@ SIGNATURES = {
     "ensemble": "file, out, *, scheduler=None, workers=None, maps=True, overwrite=False, progress=..., "
     "on_failure=...",
     "inspect_forcing": "file, name, region, *, units=None, set=None",
-    "init": f"folder, *, {AREAS}, like=None, ecopath=None, depth=None, resolution=None, notes=None",
+    "init": f"folder, *, {AREAS}, like=None, ecopath=None, depth=None, resolution=None, notes=None, "
+    "stanzas=None, ewe=None, ecosim=None, time_series=None",
     "check": f"scenario, out=None, *, {RUN}, set=None, overwrite=False",
-    "validate": "*sources, progress=None",
-    "InputError": "cause, remedy='', file=None, place=None",
+    "validate": "*sources, set=None, progress=None",
+    "InputError": "cause, remedy='', file=None, place=None, *, key=None",
+    "skill": "run, observed, out=None, *, group=None, period=None, areas=None, field=None, maps=True, "
+    "overwrite=False",
+    "fit": "scenario, observed, out=None, *, group=None, parameter=None, train=None, covariate=None, "
+    f"starts=None, {RUN}, start=None, years=None, forcing=None, set=None, areas=None, field=None, "
+    "scheduler=None, workers=None, maps=True, overwrite=False, progress=...",
+    "Scenario.load": "source, set=None",
+    "Scenario.error": "self, key, cause, remedy",
+    "Scenario.as_toml": "self",
+    "Scenario.as_written": "self",
+    "Simulation": f"scenario, like=None, *, {RUN}, start=None, years=None, forcing=None, set=None",
+    "Simulation.step": "self, count=1",
+    "Simulation.with_changes": "self, set",
+    "Simulation.change": "self, set",
+    "Simulation.run_year": "self, state, year",
+    "Simulation.keep_outputs": "self, names",
+    "Simulation.reviewed": "self, records",
+    **{f"Simulation.{name}": "self" for name in ("run", "totals", "to_dataset", "reset", "start", "records")},
+    "Model": "setup",
+    "Model.set_habitat": "self, habitat",
+    "Model.lead_years": "settings",
+    "Model.step": "self, state, time_step, out",
+    "Model.biomass": "self, state",
+    "Model.cpue": "self, state",
+    "Model.honours": "self, process, group",
+    **{f"Model.{name}": "self" for name in ("initial_state", "home", "fleet_shares", "findings")},
+    "ModelSettings": "*, type",
+    "Setup": "settings, years, domain, forcing, notes, error, read_table, read_map, moves=True, "
+    "migrates=False, changed_forcing=frozenset(), rebased_forcing=frozenset()",
+    "TimeStep": "year, step, steps_per_year, effort, forcing, spin_up=False, factors=...",
+    "TimeStep.value": "self, name",
+    "TimeStep.anomaly": "self, name",
+    "StateVariable": "name, units, description, dims=('group',), moves=False, signed=False, mapped=True",
+    "Output": "name, units, description, kind, dims=('group',), total_units='t', weight=None, mapped=True",
+    "TableFile": "*, file, sheet=None, edits={}",
+    "TableSpec": "description, keys, columns=(), others=None, shares=False, skips_text=False",
+    "Column": "name, description, units='', kind='number', default=None, minimum=0, maximum=None, "
+    "positive=False, choices=(), total=False",
 }
 """`...` stands for any default."""
+
+MEMBERS = {
+    "Result": "path dataset crs settings inputs notes warnings findings",
+    "Scenario": "kind layers years format name aliases title provenance region time forcing responses "
+    "fishing movement output model",
+    "Simulation": "time finished state biomass scenario domain model forcing notes axes habitat effort "
+    "outputs records_per_year response_curves",
+    "Model": "title Settings tables forcings processes regional_keys regional_terms state_variables outputs "
+    "steps_per_year fleets groups layers layer_ages predator_classes reference_fishing_mortality axes "
+    "habitat",
+    "TimeStep": "length start end season temperature_anomaly",
+    "Comparison": "table differences notes means warnings title mean_overview overview",
+    "Equilibrium": "balanced message table overview history notes",
+    "YieldAnalysis": "title curve by_group msy per_recruit surface fishing_mortality natural_mortality notes "
+    "warnings",
+    "Ensemble": "title path ran members bands sensitivity overview notes warnings failed dataset summary",
+    "Skill": "table matched findings notes warnings overview",
+    "Fit": "scenario parameters skill statistics notes warnings",
+    "Findings": "problems notes size zones picture",
+}
+"""Besides those in `SIGNATURES`."""
 
 FLAGS = {
     "balance": "--out --method --hold* --set*",
     "check": "--out --resolution --boxes --set* --overwrite",
     "compare": "--out! --areas --field --crs --layer --year --no-maps --overwrite",
     "ensemble": "--out! --scheduler --workers --no-maps --overwrite",
+    "fit": "--observed! --out! --group* --parameter* --train --covariate* --starts --resolution --boxes "
+    "--start --years --forcing* --set* --areas --field --scheduler --workers --no-maps --overwrite",
     "forcing": "--as! --region! --units --set* --out",
-    "init": "--areas --field --layer --crs --depth --resolution --like --ecopath",
+    "init": "--areas --field --layer --crs --depth --resolution --like --ecopath --stanzas --ewe "
+    "--ecosim --time-series",
     "list": "",
     "map": "--variable --group* --year* --month* --select* --areas --field --crs --layer --base --percent "
     "--scale --limits --out",
     "run": "--out --resolution --boxes --start --years --forcing* --set* --no-maps --resume --overwrite",
+    "skill": "--observed! --out! --group* --period --areas --field --no-maps --overwrite",
     "summarize": "--areas --field --crs --layer --by --out",
-    "validate": "--out --overwrite",
+    "validate": "--out --overwrite --set*",
     "yield": "--out! --resolution --boxes --years --set* --group --multipliers --overwrite",
 }
 """`*` marks a flag that may be repeated, and `!` one that is required."""
@@ -172,6 +238,15 @@ def test_a_released_call_means_what_it_meant(name):
             assert was.default is ... or now[argument].default == was.default, argument
     added = [one for argument, one in now.items() if argument not in released]
     assert all(one.default is not one.empty or one.kind is one.VAR_KEYWORD for one in added)
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_a_class_keeps_its_members(name):
+    kind = getattr(gridsim, name)
+    now = {*dir(kind), *(member for base in kind.__mro__ for member in inspect.get_annotations(base))}
+    if kind is gridsim.Simulation:
+        now |= set(vars(kind("example-stock", boxes=True)))
+    assert set(MEMBERS[name].split()) <= now
 
 
 @pytest.mark.parametrize("name", FLAGS)
