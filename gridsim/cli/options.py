@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,13 +34,15 @@ def changes(assignments: list[str] | None) -> dict[str, Any]:
     return parse_assignments(assignments or [])
 
 
+def pairs(assignments: list[str] | None, flag: str, form: str, example: str) -> Iterator[tuple[str, str]]:
+    """Both sides of each value of a flag that takes NAME=VALUE."""
+    for assignment in assignments or []:
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not (name and value):
+            raise InputError(f"'{assignment}' is not {form}", f"Write it like {example}", flag)
+        yield name, value
+
+
 def forcing_files(assignments: list[str] | None) -> dict[str, str]:
     """The values of `--forcing` by name."""
-    files = {}
-    for assignment in assignments or []:
-        name, _, file = assignment.partition("=")
-        if not file:
-            remedy = "Write it like temperature=sst.nc"
-            raise InputError(f"'{assignment}' is not NAME=FILE", remedy, "--forcing")
-        files[name] = file
-    return files
+    return dict(pairs(assignments, "--forcing", "NAME=FILE", "temperature=sst.nc"))

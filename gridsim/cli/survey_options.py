@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridsim.cli.options import pairs
 from gridsim.cli.printing import print_table
 from gridsim.core.errors import InputError
 
@@ -34,20 +35,14 @@ NoMaps = Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")]
 
 def group_names(assignments: list[str] | None) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}
-    for assignment in assignments or []:
-        group, _, name = (part.strip() for part in assignment.partition("="))
-        if not (group and name):
-            raise InputError(f"'{assignment}' is not GROUP=COLUMN", "Write it like cod=cod_kg_km2", "--group")
+    for group, name in pairs(assignments, "--group", "GROUP=COLUMN", "cod=cod_kg_km2"):
         names.setdefault(group, []).append(name)
     return names
 
 
 def column_roles(assignments: list[str] | None) -> dict[str, str]:
     roles: dict[str, str] = {}
-    for assignment in assignments or []:
-        role, _, heading = (part.strip() for part in assignment.partition("="))
-        if not (role and heading):
-            raise InputError(f"'{assignment}' is not ROLE=HEADING", "Write it like effort=swept", "--column")
+    for role, heading in pairs(assignments, "--column", "ROLE=HEADING", "effort=swept"):
         if roles.setdefault(role, heading) != heading:
             raise InputError(f"the {role} is named twice", "Give each role one column", "--column")
     return roles

@@ -43,7 +43,7 @@ def spans(years: Iterable[int]) -> str:
         [year for _, year in run] for _, run in groupby(enumerate(sorted(years)), lambda one: one[1] - one[0])
     ]
     texts = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ", ".join(texts[:6]) + ", ..." * (len(texts) > 6)
+    return ", ".join(texts if len(texts) <= 6 else [*texts[:6], "..."])
 
 
 def month_weights(steps: int) -> Floats:

@@ -13,7 +13,6 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
-    ValidationInfo,
     field_validator,
     model_serializer,
     model_validator,
@@ -54,7 +53,7 @@ class Section(BaseModel):
 
     @field_validator("*", mode="wrap")
     @classmethod
-    def _refuse_truth_as_number(cls, value: Any, handler: Any, info: ValidationInfo) -> Any:
+    def _refuse_truth_as_number(cls, value: Any, handler: Any) -> Any:
         result = handler(value)
         if isinstance(value, bool) and not isinstance(result, bool):
             raise ValueError("true or false cannot stand here. Write a number")
@@ -117,9 +116,7 @@ def source_text(source: Source) -> str:
 
 _as_text = PlainSerializer(source_text, when_used="json")
 
-InputFile = Annotated[Path, BeforeValidator(lambda name: _existing(name)), _as_text]
-"""A file that must exist. The checksum of this, and of each input below, is stored with the result."""
-
+# The checksum of an input of each of these types is stored with the result.
 TableSource = Annotated[Source, PlainValidator(lambda value: as_source(value, in_memory.TABLES)), _as_text]
 PolygonSource = Annotated[
     Source, PlainValidator(lambda value: as_source(value, in_memory.POLYGONS)), _as_text

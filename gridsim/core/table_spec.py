@@ -40,6 +40,11 @@ class TableSpec:
     skips_numbers: bool = False
     """Whether a further column of numbers is passed over, with a note."""
 
+    @property
+    def declared(self) -> dict[str, Column]:
+        """The keys and the other declared columns, by name."""
+        return {column.name: column for column in (*self.keys, *self.columns)}
+
 
 ZONE = Column("zone", "A zone of the region.", kind="text")
 GROUP = Column("group", "Name of the group.", kind="name")

@@ -6,9 +6,10 @@ from math import floor
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError
 from gridsim.core.months import MONTH_NAMES
+from gridsim.core.names import counted
 from gridsim.forcing.records import StoredRecords
 from gridsim.forcing.request import RawRecords
 
@@ -52,7 +53,7 @@ class FilledRecords(StoredRecords):
             shares = np.diff(np.clip(edges, start, end))[:, None] * np.isfinite(values)
             total += (shares * np.nan_to_num(values)).sum(axis=0)
             weight += shares.sum(axis=0)
-        return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)
+        return ratio(total, weight)
 
     def _around(self, slot: int) -> range:
         """The run of empty slots around an empty one."""
@@ -72,8 +73,9 @@ class FilledRecords(StoredRecords):
             if not self._by_rule(slot) and not (found and slot in found[-1]):
                 found.append(self._around(slot))
         listed = [self.timeline.describe(*self._span(self._wanted(gap))) for gap in found[:6]]
-        listed += ["..."] * (len(found) > 6)
-        return f"{len(found)} gap{'s' * (len(found) > 1)} ({', '.join(listed)})" if found else ""
+        if len(found) > 6:
+            listed.append("...")
+        return f"{counted(len(found), 'gap')} ({', '.join(listed)})" if found else ""
 
     def describe_rule(self, start: float, end: float) -> str:
         """The months of a span that follow `missing_months`, and what they take; empty if none do."""
@@ -82,10 +84,8 @@ class FilledRecords(StoredRecords):
             return ""
         rules = {"mean": "the mean of the same year's other months", "interpolate": "a straight line"}
         taken = rules[self.rule] if isinstance(self.rule, str) else f"the value {self.rule:g}"
-        return (
-            f"months that it never holds ({', '.join(MONTH_NAMES[i][:3] for i in sorted(months))}) take "
-            f"{taken}"
-        )
+        names = ", ".join(MONTH_NAMES[month][:3] for month in sorted(months))
+        return f"months that it never holds ({names}) take {taken}"
 
     def _filled(self, slot: int) -> Floats:
         """The usual value for the month, plus a straight line between the anomalies beside the gap.
@@ -103,14 +103,13 @@ class FilledRecords(StoredRecords):
         before, after = gap.start - 1, gap.stop
         if not (line.has(before) and line.has(after)):
             side = "begins" if line.has(after) else "ends"
-            raise self._refusal(
-                start, end, f", where it {side}", "Leave those years out, or give a longer record"
-            )
-        if length > (longest := self.request.settings.max_gap) + 1e-6:
+            remedy = "Leave those years out, or give a longer record"
+            raise self._refusal(start, end, f", where it {side}", remedy)
+        longest = self.request.settings.max_gap
+        if length > longest + 1e-6:
+            cause = f": {length:.3g} months, and gaps of at most {longest:g} are filled"
             remedy = f"Give a fuller record, leave those years out, or raise {self.request.key('max_gap')}"
-            raise self._refusal(
-                start, end, f": {length:.3g} months, and gaps of at most {longest:g} are filled", remedy
-            )
+            raise self._refusal(start, end, cause, remedy)
 
         straight, share = self._straight(before, slot, after)
         if line.yearly or line.edge(gap.stop) - line.edge(gap.start) < 0.99:
@@ -197,4 +196,4 @@ def _mean_of_known(rows: Iterable[Floats], size: int) -> Floats:
     for values in rows:
         total += np.nan_to_num(values)
         count += np.isfinite(values)
-    return np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0)
+    return ratio(total, count)

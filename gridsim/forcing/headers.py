@@ -4,7 +4,6 @@ import re
 from contextlib import suppress
 from copy import copy
 
-from gridsim.core.errors import InputError
 from gridsim.core.in_memory import InMemory
 from gridsim.core.months import ALL_YEAR, MONTHS
 from gridsim.core.names import fold
@@ -59,11 +58,8 @@ def with_header(sheet: Sheet) -> Sheet:
 
     rows = sheet.rows
     first = next((i for i, row in enumerate(rows) if is_year(row) and len(row.cells) > 2), 0)
-    if (
-        not rows
-        or not is_year(rows[first])
-        or any(bare(cell) in ROLES for row in rows[:first] for cell in row.cells[:1])
-    ):
+    headed = any(bare(row.cell(0)) in ROLES for row in rows[:first])
+    if not rows or not is_year(rows[first]) or headed:
         return sheet
     last = next((i for i in range(first, len(rows)) if not is_year(rows[i])), len(rows))
     body, after = rows[first:last], rows[last : last + 1]
@@ -75,9 +71,7 @@ def with_header(sheet: Sheet) -> Sheet:
     else:
         return sheet
     if any(is_year(row) and len(row.cells) == 13 for row in rows[last:]):
-        raise InputError(
-            "it holds several tables", "Keep the one that is wanted", sheet.file, sheet.place(rows[last])
-        )
+        raise sheet.error("it holds several tables", "Keep the one that is wanted", rows[last])
     with suppress(ValueError, IndexError):
         code = float(after[0].cells[0])
         body = [Row(row.number, ["" if float(cell) == code else cell for cell in row.cells]) for row in body]

@@ -89,20 +89,15 @@ class _Loader:
         settings = self.settings
         if settings.working_units and self.name in QUANTITIES:
             cause = f"{self.name} is always worked in {QUANTITIES[self.name].units}"
-            raise InputError(
-                cause,
-                "Remove this key; `units` states those of the file",
-                place=f"forcing.{self.name}.working_units",
-            )
+            remedy = "Remove this key; `units` states those of the file"
+            raise InputError(cause, remedy, place=f"forcing.{self.name}.working_units")
         given: Signal | None = None
         baseline: Signal | None = None
         if settings.file is None:
             usual, reading = self._reference(settings.working_units)
-            if unused := [
-                key
-                for key in _KEYS_OF_THE_FILE
-                if all(getattr(settings, key) is not no for no in (None, False))
-            ]:
+            values = {key: getattr(settings, key) for key in _KEYS_OF_THE_FILE}
+            unused = [key for key, value in values.items() if value is not None and value is not False]
+            if unused:
                 self.notes.add(f"{self.name}: no file is given, so {' and '.join(unused)} had no effect.")
         else:
             request = Request(self.name, settings.file, settings, self.domain, self.notes)
@@ -141,9 +136,8 @@ class _Loader:
             if self.name not in OTHER_COMPONENT:  # currents act by their values alone
                 request.warn(
                     f"it has no reference, so {self._its_mean(reading, own)}, counts as normal. What "
-                    "responds to "
-                    f"its anomalies would be the same at any other mean; give {request.key('reference')} to "
-                    "change that"
+                    "responds to its anomalies would be the same at any other mean; give "
+                    f"{request.key('reference')} to change that"
                 )
             return given, own, None
         usual = self._reference(reading.units)[0]
@@ -153,8 +147,7 @@ class _Loader:
         own = self._own_means(reading, given)
         request.warn(
             f"{request.key('baseline')} removed {self._its_mean(reading, own)}. Only its anomalies act, "
-            "about "
-            f"the reference's mean of {_amount(self._regional(usual(0, 12)), reading.units)}"
+            f"about the reference's mean of {_amount(self._regional(usual(0, 12)), reading.units)}"
         )
         return given, usual, own
 
@@ -163,10 +156,12 @@ class _Loader:
         if isinstance(self.settings.baseline, tuple):
             first, last = self.settings.baseline
         period = f" over {first} to {last}" if last > first else f" in {first}"
-        whole = reading.main.timeline.cyclic or (
-            self.settings.repeat and not isinstance(self.settings.baseline, tuple)
-        )
+        whole = self._is_mean_year(reading)
         return f"its mean{'' if whole else period}, {_amount(self._regional(own(0, 12)), reading.units)}"
+
+    def _is_mean_year(self, reading: Reading) -> bool:
+        of_whole_file = self.settings.repeat and not isinstance(self.settings.baseline, tuple)
+        return reading.main.timeline.cyclic or of_whole_file
 
     def _regional(self, values: Floats) -> float:
         """The mean over the cells that have a value."""
@@ -185,7 +180,7 @@ class _Loader:
     def _own_means(self, reading: Reading, given: Signal) -> Signal:
         """The file's mean year over the baseline, or else over the years that the run reads."""
         period = self.settings.baseline
-        if reading.main.timeline.cyclic or (self.settings.repeat and not isinstance(period, tuple)):
+        if self._is_mean_year(reading):
             if period:
                 reading.main.request.note(
                     "it is the same in every year, so it has no anomaly from its baseline"
@@ -238,9 +233,8 @@ class _Loader:
         ):
             request.note(
                 "it has no seasons and the reference has, so its anomaly changes between summer and winter. "
-                "Where "
-                f"that matters, {advice}, or set {request.key('reference')} to default to make that mean "
-                "normal"
+                f"Where that matters, {advice}, or set {request.key('reference')} to default to make that "
+                "mean normal"
             )
 
 

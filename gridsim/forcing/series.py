@@ -118,15 +118,10 @@ class Series:
         cause = f"it covers {line.describe(line.edges[0], line.edges[-1])}, but {need} {years}"
         if lead:
             cause += f", counting {lead} before its start"
-        earliest, latest = (
-            math.ceil(line.edges[0] / 12 - 1e-6) + lead,
-            math.floor(line.edges[-1] / 12 + 1e-6) - 1,
-        )
-        if (
-            not line.months_held.all()
-            and self.request.settings.missing_months is None
-            and line.edges[-1] - line.edges[0] > 12
-        ):
+        earliest = math.ceil(line.edges[0] / 12 - 1e-6) + lead
+        latest = math.floor(line.edges[-1] / 12 + 1e-6) - 1
+        seasonal = not line.months_held.all() and line.edges[-1] - line.edges[0] > 12
+        if seasonal and self.request.settings.missing_months is None:
             remedy = (
                 "It holds only some months of each year: say what applies in the others with "
                 f"{self.request.key('missing_months')}"

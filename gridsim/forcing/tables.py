@@ -95,21 +95,13 @@ def _read_file(request: Request, path: Source) -> _Column:
     )
 
 
-def _number(sheet: Sheet, row: Row, column: int) -> float:
-    cell = row.cells[column] if column < len(row.cells) else ""
-    try:
-        return np.nan if cell.lower() in _EMPTY else sheet.number(cell)
-    except ValueError as error:
-        raise InputError(str(error), "", sheet.file, sheet.place(row)) from None
-
-
 def _psmsl(sheet: Sheet, request: Request) -> _Column:
     """Decimal year; height in mm, or -99999; days missing; flags. The format of the PSMSL's data files."""
     for row in sheet.rows:
         if len(row.cells) != 4 or not re.fullmatch(r"\d{4}(\.\d+)?", row.cells[0]):
             remedy = "Fetch the file again"
-            raise InputError("this is not a line of a PSMSL file", remedy, sheet.file, sheet.place(row))
-    values = np.array([_number(sheet, row, 1) for row in sheet.rows])
+            raise sheet.error("this is not a line of a PSMSL file", remedy, row)
+    values = np.array([sheet.value(row, 1, _EMPTY) for row in sheet.rows])
     values[values == -99999] = np.nan
     for place, meaning in (
         (2, "for attention"),
@@ -145,19 +137,19 @@ class _Table:
         for row in self.rows:
             if any(row.cells[width:]):
                 remedy = "Check its delimiters and decimal marks"
-                raise InputError("it has more cells than the header", remedy, sheet.file, sheet.place(row))
+                raise sheet.error("it has more cells than the header", remedy, row)
 
     def column(self) -> _Column:
         months = {month: i for i, heading in enumerate(self.headings) if (month := month_number(heading))}
         if len(months) == 12 and "year" in self.times and not self.request.settings.variable:
             rows = [row for row in self.rows for _ in months]
             dates = [f"{row.cells[self.times['year']]}-{month}" for row in self.rows for month in months]
-            values = [_number(self.sheet, row, column) for row in self.rows for column in months.values()]
+            values = [self.sheet.value(row, i, _EMPTY) for row in self.rows for i in months.values()]
             return _Column(
                 "January to December", self._units(None), self._dates(dates, rows), np.array(values)
             )
         column = self._value_column()
-        values = [_number(self.sheet, row, column) for row in self.rows]
+        values = [self.sheet.value(row, column, _EMPTY) for row in self.rows]
         kept = np.where(self._flagged_bad(column), np.nan, values)
         return _Column(self.headings[column], self._units(column), self._stamps(), kept)
 
@@ -166,9 +158,8 @@ class _Table:
         alone = len(self._choices()) == 1
         bad, own = np.zeros(len(self.rows), bool), re.escape(bare(self.headings[column]))
         for i, heading in enumerate(self.headings):
-            if re.fullmatch(
-                rf"({own} ){'?' * (alone or i == column + 1)}(qc|quality|flag)( (flag|agg))?", bare(heading)
-            ):
+            name = f"({own} )?" if alone or i == column + 1 else f"{own} "
+            if re.fullmatch(f"{name}(qc|quality|flag)( (flag|agg))?", bare(heading)):
                 cells = [fold(row.cells[i]) for row in self.rows]
                 codes = [str(code) for code in BAD_CODES] if "1" in cells else []
                 bad |= [
@@ -199,7 +190,8 @@ class _Table:
             if not found and wanted.isdigit() and int(wanted) - 1 in choices:
                 found = [int(wanted) - 1]
             if not found:
-                raise self._error(f"there is no column '{wanted}'", suggest(wanted, choices.values()))
+                remedy = suggest(wanted, choices.values())
+                raise self.sheet.error(f"there is no column '{wanted}'", remedy, self.header)
         else:
             names = {fold(name) for name in (request.name, "value", *request.quantity.names)}
             found = [i for i, heading in choices.items() if bare(heading) in names] or list(choices)
@@ -210,7 +202,8 @@ class _Table:
                 if found
                 else "Add a column named value"
             )
-            raise self._error(f"it is not clear which column is {request.quantity.title}", remedy)
+            cause = f"it is not clear which column is {request.quantity.title}"
+            raise self.sheet.error(cause, remedy, self.header)
         return found[0]
 
     def _units(self, column: int | None) -> str | None:
@@ -218,7 +211,8 @@ class _Table:
             if bare(heading) in ("unit", "units"):
                 stated = sorted({row.cells[i] for row in self.rows} - {""})
                 if not all(same_units(one, stated[0]) for one in stated):
-                    raise self._error(f"its rows have different units ({', '.join(stated)})", "Use one unit")
+                    cause = f"its rows have different units ({', '.join(stated)})"
+                    raise self.sheet.error(cause, "Use one unit", self.header)
                 return stated[0] if stated else None
         if isinstance(self.sheet.file, InMemory) and (units := self.sheet.file.value.attrs.get("units")):
             return str(units)
@@ -262,9 +256,4 @@ class _Table:
             heading = self.headings[self.times["date"]] if "date" in self.times else ""
             return read_dates(texts, self.calendar, heading, self.request.note)
         except BadDate as bad:
-            raise InputError(
-                bad.cause, bad.remedy, self.sheet.file, self.sheet.place(rows[bad.position])
-            ) from None
-
-    def _error(self, cause: str, remedy: str) -> InputError:
-        return InputError(cause, remedy, self.sheet.file, self.sheet.place(self.header))
+            raise self.sheet.error(bad.cause, bad.remedy, rows[bad.position]) from None

@@ -3,6 +3,7 @@
 import re
 
 from gridsim.core.errors import suggest
+from gridsim.core.names import spelling_in
 from gridsim.forcing.quantities import OTHER_COMPONENT, QUANTITIES
 from gridsim.forcing.request import Request
 from gridsim.io.netcdf.dataset import Dataset, Variable
@@ -16,20 +17,17 @@ def choose_variable(dataset: Dataset, request: Request) -> Variable:
     quantity, wanted = request.quantity, request.settings.variable or dataset.only
     data = data_variables(dataset)
     if wanted:
-        found = [name for name in dataset.variables if name == wanted]
-        found = found or [name for name in data if name.casefold() == wanted.casefold()]
-        if not found:
+        found = wanted if wanted in dataset else spelling_in(data, wanted)
+        if found is None:
             raise request.error(f"there is no variable '{wanted}'", suggest(wanted, data))
-        if not dataset[found[0]].numeric:
-            raise request.error("its values are not numbers", "Give another variable", found[0])
-        return _vetted(dataset[found[0]], request)
+        if not dataset[found].numeric:
+            raise request.error("its values are not numbers", "Give another variable", found)
+        return _vetted(dataset[found], request)
     if not data:
-        hint = (
-            "Move the variable out of its group"
-            if dataset.has_groups
-            else "Give a file of gridded or station values"
-        )
-        raise request.error("it holds no variable that could be a forcing", hint)
+        remedy = "Give a file of gridded or station values"
+        if dataset.has_groups:
+            remedy = "Move the variable out of its group"
+        raise request.error("it holds no variable that could be a forcing", remedy)
 
     def rank(name: str) -> tuple[int, int]:
         said = (data[name].text("standard_name"), quantity.standard_names), (name.lower(), quantity.names)

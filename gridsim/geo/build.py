@@ -18,7 +18,7 @@ from gridsim.core.errors import Notes
 from gridsim.core.flag_names import reworded
 from gridsim.geo.size import grid_size
 from gridsim.io.cache import Arrays, cached, packed, unpacked
-from gridsim.io.sidecars import fingerprint
+from gridsim.io.checksums import fingerprint
 from gridsim.io.tables import read_table
 from gridsim.scenario.region import NOMINAL_AREAS, RegionSettings
 

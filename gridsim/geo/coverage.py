@@ -43,12 +43,8 @@ class Raster:
 
     @property
     def bounds(self) -> Bounds:
-        return (
-            self.left,
-            self.top - self.shape[0] * self.side,
-            self.left + self.shape[1] * self.side,
-            self.top,
-        )
+        height, width = (count * self.side for count in self.shape)
+        return self.left, self.top - height, self.left + width, self.top
 
     def centres(self, cells: Ints) -> tuple[Floats, Floats]:
         row, column = np.divmod(cells, self.shape[1])
@@ -104,10 +100,8 @@ def coverage(raster: Raster, geometries: Sequence[Geometry]) -> csr_array:
         for index, feature in zip(present, found, strict=True):
             part = np.asarray(feature["properties"]["coverage"], np.float64)
             real = part > _ROUNDING * min(1, part.sum())
-            cells[index], parts[index] = (
-                np.asarray(feature["properties"]["cell_id"], np.int64)[real],
-                part[real],
-            )
+            cells[index] = np.asarray(feature["properties"]["cell_id"], np.int64)[real]
+            parts[index] = part[real]
     starts = np.cumsum([0, *map(len, cells)])
     return csr_array(
         (np.concatenate(parts), np.concatenate(cells), starts), shape=(len(geometries), raster.size)

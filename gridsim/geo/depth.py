@@ -14,6 +14,7 @@ from gridsim.core.in_memory import Source
 from gridsim.core.settings import resolve
 from gridsim.geo.land import land
 from gridsim.io.maps import open_map
+from gridsim.io.units import factor_to
 from gridsim.regrid.averaging import Window, read_window
 from gridsim.scenario.region import GLOBAL_DEPTH, RegionSettings
 
@@ -26,17 +27,7 @@ _MOST_OUTSIDE = 0.02
 _NOTABLE_FILL = 0.05
 """Less of the region than this is dry wherever a coast is finer than the depth grid, and needs no note."""
 
-_METRES = {
-    "": 1,
-    "m": 1,
-    "meter": 1,
-    "metre": 1,
-    "cm": 0.01,
-    "km": 1000,
-    "kilometer": 1000,
-    "kilometre": 1000,
-}
-_METRES |= {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "fathom": 1.8288}
+_UNITS = ("m", "meter", "metre", "cm", "km", "kilometer", "kilometre", "ft", "feet", "fathom")
 _UP_WORDS = ("elevation", "altitude", "height", "relief")
 _USUAL_NAMES = ("elevation", "depth", "deptho", "z", "h", "band1")
 
@@ -109,10 +100,11 @@ def _depth_map(path: Source, maps: Mapping[str, str]) -> str:
 
 
 def _metres(units: str, path: Source) -> float:
-    word = (units.lower().split() or [""])[0].removesuffix("s")
-    if word not in _METRES:
+    word = (units.lower().split() or ["m"])[0].removesuffix("s").replace("foot", "feet")
+    metres = factor_to(word, "m") if word in _UNITS else None
+    if metres is None:
         raise InputError(f"'{units}' is not a unit of depth", "Give a file in metres, feet or fathoms", path)
-    return _METRES[word]
+    return metres
 
 
 def _by_sign(metres: float, values: Floats) -> list[np.ndarray]:

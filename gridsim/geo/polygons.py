@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from shapely import Geometry
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.in_memory import InMemory, Source
-from gridsim.core.names import fold, tidy
+from gridsim.core.names import fold, listed, spelling_in, tidy
 from gridsim.geo import shapes
 from gridsim.geo.shapes import DEGREES
 from gridsim.io.vector import UNREADABLE, parse_system, read_features
@@ -100,12 +99,6 @@ def project(areas: gpd.GeoDataFrame, crs: Any) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(areas.drop(columns=areas.geometry.name), geometry=geometries, crs=crs)
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Names for a message, cut short if there are many."""
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def _columns(table: pd.DataFrame) -> dict[str, list[str]]:
     return {_text(column): [_text(value) for value in table[column]] for column in table.columns}
 
@@ -113,10 +106,10 @@ def _columns(table: pd.DataFrame) -> dict[str, list[str]]:
 def _names(table: pd.DataFrame, field: str | None, path: Source, said: Notes) -> list[str]:
     columns = _columns(table)
     if field is not None:
-        matches = [column for column in columns if column.casefold() == _text(field).casefold()]
-        if not matches:
+        match = spelling_in(columns, _text(field))
+        if match is None:
             raise InputError(f"there is no column '{field}'", suggest(field, columns), path)
-        field = field if field in matches else matches[0]
+        field = match
     elif (field := _likely_field(table, columns, said)) is None:
         said.add("no column names the areas, so they are numbered from 1.")
         return [str(number + 1) for number in table.index]

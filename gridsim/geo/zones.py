@@ -9,11 +9,12 @@ from shapely import Geometry
 
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
+from gridsim.core.names import listed
 from gridsim.geo import shapes
 from gridsim.geo.inlets import without_inlets
 from gridsim.geo.land import land
-from gridsim.geo.polygons import listed, read_areas
-from gridsim.io.sidecars import fingerprint
+from gridsim.geo.polygons import read_areas
+from gridsim.io.checksums import fingerprint
 from gridsim.scenario.region import RegionSettings
 
 _FARTHEST_REACH = 90
@@ -33,7 +34,7 @@ def sea_zones(region: RegionSettings, notes: Notes) -> tuple[dict[str, Geometry]
 
 @lru_cache(maxsize=4)
 def _projected(
-    path: Source, content: bytes, field: str | None, given_crs: str | None, layer: str | None
+    path: Source, content: tuple[str, ...], field: str | None, given_crs: str | None, layer: str | None
 ) -> tuple[dict[str, Geometry], CRS, Notes]:
     """A run reads its zones to estimate its size and again to build them, and a study many times."""
     notes = Notes()

@@ -10,7 +10,7 @@ import cftime
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.months import MONTH_NAMES, MONTHS, parse_months
+from gridsim.core.months import MONTH_NAMES
 
 _CALENDARS = {
     name: name for name in ("standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day")
@@ -74,10 +74,8 @@ def _since(units: str) -> re.Match[str] | None:
 def month_number(text: str) -> int | None:
     """1 to 12 for a month's English name, whole or cut short."""
     word = text.lower().rstrip(".")
-    if word[:3] not in MONTHS:
-        return None
-    (month,) = parse_months(word[:3])
-    return month if MONTH_NAMES[month - 1].lower().startswith(word) else None
+    names = enumerate(MONTH_NAMES, 1)
+    return next((month for month, name in names if len(word) >= 3 and name.lower().startswith(word)), None)
 
 
 @lru_cache(maxsize=50_000)

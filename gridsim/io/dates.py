@@ -81,9 +81,7 @@ def _day_counts(texts: list[str], heading: str, note: Callable[[str], None] | No
 def _decimal_years(texts: list[str], calendar: str) -> Stamps:
     years = np.array([float(text.replace(",", ".")) for text in texts])
     hundredths = np.round(years % 1 * 100, 6)
-    if (
-        len(texts) > 2 and np.isin(hundredths, range(1, 13)).all() and len(set(hundredths)) > 2
-    ):  # 1990.06 for June
+    if np.isin(hundredths, range(1, 13)).all() and len(set(hundredths)) > 2:  # 1990.06 for June
         return _as_months(12 * np.floor(years) + hundredths - 1, calendar)
     return Stamps(12 * years, calendar)
 

@@ -74,7 +74,6 @@ def _batch_job() -> Iterator[int]:
         text = os.environ.get(name, "")
         return int(text) if text.isdecimal() else 0
 
-    if megabytes := number("SLURM_MEM_PER_NODE") or number("SLURM_MEM_PER_CPU") * number(
-        "SLURM_CPUS_ON_NODE"
-    ):
+    megabytes = number("SLURM_MEM_PER_NODE") or number("SLURM_MEM_PER_CPU") * number("SLURM_CPUS_ON_NODE")
+    if megabytes:
         yield megabytes * 2**20

@@ -13,6 +13,7 @@ from pyproj import CRS
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.in_memory import InMemory, Source
+from gridsim.core.names import spelling_in
 from gridsim.io.netcdf import SIGNATURES
 from gridsim.io.netcdf.dataset import Dataset, Variable
 from gridsim.io.netcdf.flags import flagged_bad, quality_flags
@@ -74,10 +75,10 @@ def _is_netcdf(path: Path) -> bool:
 
 
 def _named(name: str, known: Mapping[str, Any], path: Source) -> str:
-    for key in known:
-        if key == name or (name not in known and key.casefold() == name.casefold()):
-            return key
-    raise InputError(f"there is no map called '{name}'", suggest(name, known), path)
+    key = spelling_in(known, name)
+    if key is None:
+        raise InputError(f"there is no map called '{name}'", suggest(name, known), path)
+    return key
 
 
 def _from_raster(raster: Any, name: str | None, choose: Chooser, path: Path) -> MapFile:
@@ -131,9 +132,8 @@ def _from_netcdf(dataset: Dataset, name: str | None, choose: Chooser) -> MapFile
     try:
         layout, projected = _placements(dataset, variable)
     except ValueError as error:
-        raise InputError(
-            str(error), "Correct its coordinates, or save it as a GeoTIFF", source, name
-        ) from None
+        remedy = "Correct its coordinates, or save it as a GeoTIFF"
+        raise InputError(str(error), remedy, source, name) from None
     if layout is None or not set(_long_dims(variable)) <= set(layout.dims):
         raise InputError("it has no longitude and latitude", "Give a file that holds them", source, name)
 
@@ -146,7 +146,7 @@ def _from_netcdf(dataset: Dataset, name: str | None, choose: Chooser) -> MapFile
             values[land.reshape(values.shape)] = np.nan
         return values
 
-    description = maps[name] + " height" * (variable.text("positive") == "up")
+    description = f"{maps[name]} height" if variable.text("positive") == "up" else maps[name]
     return MapFile(source, layout, read, variable.text("units"), description, projected)
 
 

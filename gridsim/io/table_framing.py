@@ -32,10 +32,10 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
     """Find the data. Masses are converted; other stated units, and totals, are checked and left out."""
     written = _header(sheet, spec)
     header = Row(written.number, _declared_names(written.cells, spec))
-    declared = {column.name: column for column in (*spec.keys, *spec.columns)}
+    declared = spec.declared
     rows = [row for row in sheet.rows if row.number > header.number]
     for index, name in enumerate(header.cells if spec.skips_text else []):
-        texts = {text for row in rows if (text := _cell(row, index)).lower() not in MISSING}
+        texts = {text for row in rows if (text := row.cell(index)).lower() not in MISSING}
         if name not in declared and texts and all(_number(sheet, text) is None for text in texts):
             header.cells[index] = "remark"
     if spec.skips_numbers:
@@ -51,22 +51,22 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
     stated = [(written, i, split_units(written.cells[i])[1]) for i in numeric if header.cells[i] in declared]
     if rows and _holds_units(sheet, rows[0], list(numeric), labels):
         units = rows.pop(0)
-        stated += [(units, index, _cell(units, index)) for index in numeric]
+        stated += [(units, index, units.cell(index)) for index in numeric]
     faults, factors = [], dict[int, float]()
     for row, index, text in stated:
         if text.lower() in MISSING or (spec.shares and numeric[index] is spec.others):
             continue
-        name, cells = header.cells[index], [cell for one in rows if (cell := _cell(one, index))]
+        name, cells = header.cells[index], [cell for one in rows if (cell := one.cell(index))]
         try:
             factor = _factor(sheet, name, numeric[index], text, cells, notes)
             if factors.setdefault(index, factor) != factor:
                 raise ValueError(f"it is marked '{text}', and otherwise in its heading. Keep one")
         except ValueError as fault:
-            faults.append(InputError(str(fault), "", sheet.file, f"{sheet.place(row)}, column '{name}'"))
+            faults.append(sheet.error(str(fault), "", row, name))
     raise_all(faults)
 
     if not rows:
-        raise InputError("there is nothing below the header", "Add the rows", sheet.file, sheet.place(header))
+        raise sheet.error("there is nothing below the header", "Add the rows", header)
     amounts = [index for index, column in numeric.items() if column not in spec.keys]
     named = any(key.default is None for key in spec.keys)
     if len(rows) > 1 and _is_total(sheet, header, rows, amounts, named):
@@ -74,10 +74,6 @@ def table_body(sheet: Sheet, spec: TableSpec, notes: Notes) -> Body:
     rows = [_converted(sheet, row, factors) for row in rows]
     free = [index for index in numeric if header.cells[index] not in declared]
     return _without_row_totals(sheet, Body(header, rows), free)
-
-
-def _cell(row: Row, index: int) -> str:
-    return row.cells[index] if index < len(row.cells) else ""
 
 
 def _number(sheet: Sheet, text: str) -> float | None:
@@ -94,7 +90,7 @@ def _skip_numbers(sheet: Sheet, header: Row, rows: list[Row], declared: list[str
     for index, name in enumerate(header.cells):
         if not name or name in declared or fold(name) in REMARKS or get_close_matches(fold(name), doubtful):
             continue
-        texts = [text for row in rows[1:] or rows if (text := _cell(row, index)).lower() not in MISSING]
+        texts = [text for row in rows[1:] or rows if (text := row.cell(index)).lower() not in MISSING]
         if not texts or any(_number(sheet, text) is not None for text in texts):
             unused.append(f"'{name}'")
             header.cells[index] = "remark"
@@ -104,7 +100,7 @@ def _skip_numbers(sheet: Sheet, header: Row, rows: list[Row], declared: list[str
 
 def _header(sheet: Sheet, spec: TableSpec) -> Row:
     """The header is the first row with the most expected names; any rows above it are a title."""
-    declared = {column.name: column for column in (*spec.keys, *spec.columns)}
+    declared = spec.declared
 
     def score(row: Row) -> tuple[int, bool]:
         return len(declared.keys() & _declared_names(row.cells, spec)), sum(map(bool, row.cells)) > 1
@@ -123,7 +119,7 @@ def _header(sheet: Sheet, spec: TableSpec) -> Row:
 
 def _declared_names(headings: list[str], spec: TableSpec) -> list[str]:
     """The headings, with those of declared columns spelt as they are declared."""
-    exact = {fold(column.name): column.name for column in (*spec.keys, *spec.columns)}
+    exact = {fold(name): name for name in spec.declared}
     present = {fold(heading) for heading in headings}
     loose = {letters(name): name for key, name in exact.items() if key not in present}
     loose.pop("", None)
@@ -133,9 +129,9 @@ def _declared_names(headings: list[str], spec: TableSpec) -> list[str]:
 
 def _holds_units(sheet: Sheet, row: Row, numeric: list[int], labels: list[int]) -> bool:
     """Whether a row has text or dashes for numbers, and no name that would make it a mistyped row of data."""
-    cells = [_cell(row, index).lower() for index in numeric]
+    cells = [row.cell(index).lower() for index in numeric]
     texts = [text for text in cells if text not in {*MISSING, "1"}]
-    names = [name for index in labels if (name := _cell(row, index).lower()) not in MISSING]
+    names = [name for index in labels if (name := row.cell(index).lower()) not in MISSING]
     if not any(texts if "1" in cells else cells) or any(_number(sheet, text) is not None for text in texts):
         return False
     return all(map(_UNITS_LABEL.fullmatch, names)) if labels else not texts or any(map(parse_units, texts))
@@ -168,7 +164,7 @@ def _factor(sheet: Sheet, name: str, column: Column, stated: str, cells: list[st
 def _converted(sheet: Sheet, row: Row, factors: dict[int, float]) -> Row:
     cells = list(row.cells)
     for index, factor in factors.items():
-        if factor != 1 and (value := _number(sheet, _cell(row, index))):
+        if factor != 1 and (value := _number(sheet, row.cell(index))):
             cells[index] = f"{value * factor:.14e}"
     return replace(row, cells=cells)
 
@@ -184,8 +180,8 @@ def _is_total(sheet: Sheet, header: Row, rows: list[Row], amounts: list[int], na
         return False
     summed, wrong = 0, []
     for index in amounts:
-        if _number(sheet, total := _cell(last, index)) is not None:
-            cells = [_cell(row, index) for row in data]
+        if _number(sheet, total := last.cell(index)) is not None:
+            cells = [row.cell(index) for row in data]
             if _adds_up(sheet, cells, total):
                 summed += 1
             elif not _adds_up(sheet, cells, total, mean=True):  # as for a rate
@@ -193,13 +189,10 @@ def _is_total(sheet: Sheet, header: Row, rows: list[Row], amounts: list[int], na
     # "Total phytoplankton" may be a group, and a row with no name may have lost it.
     if wrong and words and len(words[0].lower().removeprefix("grand ").split()) == 1:
         index = wrong[0]
-        found = sum(_number(sheet, _cell(row, index)) or 0 for row in data)
-        raise InputError(
-            f"the total is {last.cells[index]}, but the rows above it sum to {found:.10g}",
-            "Look for a missing or mistyped row, or remove the total",
-            sheet.file,
-            f"{sheet.place(last)}, column '{header.cells[index]}'",
-        )
+        found = sum(_number(sheet, row.cell(index)) or 0 for row in data)
+        cause = f"the total is {last.cells[index]}, but the rows above it sum to {found:.10g}"
+        remedy = "Look for a missing or mistyped row, or remove the total"
+        raise sheet.error(cause, remedy, last, header.cells[index])
     return summed > 0 and not wrong and (len(data) > 1 or bool(words))
 
 
@@ -208,7 +201,7 @@ def _without_row_totals(sheet: Sheet, body: Body, free: list[int]) -> Body:
     if len(free) < 2 or fold(body.header.cells[free[-1]]) not in ("total", "sum"):
         return body
     *parts, last = free
-    if not all(_adds_up(sheet, [_cell(row, i) for i in parts], _cell(row, last)) for row in body.rows):
+    if not all(_adds_up(sheet, [row.cell(i) for i in parts], row.cell(last)) for row in body.rows):
         return body
     header, *rows = (
         replace(row, cells=row.cells[:last] + row.cells[last + 1 :]) for row in (body.header, *body.rows)

@@ -50,8 +50,7 @@ class Table:
         return np.column_stack([self[month] for month in MONTHS])
 
     def error(self, row: int | np.integer, column: str | None, cause: str, remedy: str) -> InputError:
-        place = self.sheet.place(self.rows[row]) + (f", column '{column}'" if column else "")
-        return RowError(cause, remedy, self.file, place)
+        return RowError(cause, remedy, self.file, self.sheet.place(self.rows[row], column))
 
     def positions(self, column: str, known: Sequence[str]) -> Ints:
         """Where the name in each row stands in `known`. An unknown name is refused."""
@@ -77,9 +76,8 @@ class Table:
             for name, index in zip(self.other_names, found, strict=True) if index < 0
         ])  # fmt: skip
         if complete and (missing := [name for index, name in enumerate(known) if index not in found]):
-            raise InputError(
-                f"there is no column for {what} {_listed(missing)}", "Add it", self.file, "header"
-            )
+            cause = f"there is no column for {what} {_listed(missing)}"
+            raise InputError(cause, "Add it", self.file, "header")
         matrix = np.zeros((len(self), len(known)))
         matrix[:, found] = self.others
         return matrix
@@ -103,7 +101,7 @@ def _find(name: str, known: Sequence[str]) -> int:
 def read_table(source: TableFile | Source, spec: TableSpec, notes: Notes | None = None) -> Table:
     """Read and check a table. Every fault in its cells is reported at once."""
     source = source if isinstance(source, TableFile) else TableFile(file=source)
-    declared = {fold(column.name): column for column in (*spec.keys, *spec.columns)}
+    declared = {fold(name): column for name, column in spec.declared.items()}
     sheet = read_sheet(source.file, declared, source.sheet, notes)
     header, rows = table_body(sheet, spec, Notes() if notes is None else notes)
 
@@ -128,7 +126,7 @@ def read_table(source: TableFile | Source, spec: TableSpec, notes: Notes | None 
             try:
                 values[key].append(cell_value(edits.get((index, key), texts[key][index]), column, sheet))
             except ValueError as error:
-                place = f"{sheet.place(row)}, column '{names[key]}'"
+                place = sheet.place(row, names[key])
                 place += " as changed by the scenario" if (index, key) in edits else ""
                 errors.append(RowError(str(error), "", sheet.file, place))
     raise_all(errors[:20])
@@ -165,31 +163,28 @@ def check_shape(sheet: Sheet, header: Row, rows: list[Row], width: int) -> None:
         if len(row.cells) < width:
             cause = f"it has {len(row.cells)} cells where the header has {len(header.cells)}"
             remedy = "Give every column a cell, even an empty one; start a line of remarks with #"
-            raise InputError(cause, remedy, sheet.file, sheet.place(row))
+            raise sheet.error(cause, remedy, row)
         for index, cell in enumerate(row.cells):
             if cell and not (index < len(header.cells) and header.cells[index]):
                 quotes = ", or put quotes around a cell that holds the delimiter" if sheet.delimiter else ""
                 remedy = f"Name the column{quotes}"
-                raise InputError(f"'{cell}' stands under no heading", remedy, sheet.file, sheet.place(row))
+                raise sheet.error(f"'{cell}' stands under no heading", remedy, row)
 
 
 def _check_columns(
     sheet: Sheet, header: Row, spec: TableSpec, position: dict[str, int], others: list[str]
 ) -> None:
-    declared = (*spec.keys, *spec.columns)
     folded = [fold(name) for name in header.cells]
     faults = [(f"there are two columns '{key}'", "Keep one") for key in position if folded.count(key) > 1]
     if spec.others is None:
-        faults += [
-            (f"'{name}' is not a known column", suggest(name, [c.name for c in declared])) for name in others
-        ]
+        faults += [(f"'{name}' is not a known column", suggest(name, spec.declared)) for name in others]
     if not faults:
         faults = [
             (f"there is no column '{column.name}'", f"Add it. {column.description}")
-            for column in declared
+            for column in spec.declared.values()
             if column.default is None and fold(column.name) not in position
         ]
-    raise_all([InputError(cause, remedy, sheet.file, sheet.place(header)) for cause, remedy in faults])
+    raise_all([sheet.error(cause, remedy, header) for cause, remedy in faults])
 
 
 def _edited_cells(

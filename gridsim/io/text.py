@@ -3,6 +3,9 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +23,19 @@ _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]")
 _AS_UTF8 = 'Save it as UTF-8 (in Excel, "CSV UTF-8")'
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def reading(path: Path) -> Iterator[BufferedReader]:
+    """A user's file, open for its bytes."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise InputError(f"it cannot be read ({error.strerror})", "Name a readable file", path) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with reading(path) as file:
+        return file.read()
 
 
 def read_text(path: Path, notes: Notes | None = None) -> str:

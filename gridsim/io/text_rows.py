@@ -35,6 +35,10 @@ class Row:
     """The line in a text file or the row in a workbook, from 1. A DataFrame's are from 0, its header -1."""
     cells: list[str]
 
+    def cell(self, index: int) -> str:
+        """Empty beyond the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -45,10 +49,23 @@ class Sheet:
     delimiter: str | None
     """None for a workbook or a DataFrame."""
 
-    def place(self, row: Row) -> str:
+    def place(self, row: Row, heading: str | None = None) -> str:
         if isinstance(self.file, InMemory):
-            return f"row {row.number} (counted from 0)" if row.number >= 0 else "header"
-        return f"{'line' if self.delimiter else 'row'} {row.number}"
+            place = f"row {row.number} (counted from 0)" if row.number >= 0 else "header"
+        else:
+            place = f"{'line' if self.delimiter else 'row'} {row.number}"
+        return f"{place}, column '{heading}'" if heading else place
+
+    def error(self, cause: str, remedy: str, row: Row, heading: str | None = None) -> InputError:
+        """An error about a row, or about its cell under a heading."""
+        return InputError(cause, remedy, self.file, self.place(row, heading))
+
+    def value(self, row: Row, index: int, empty: Collection[str] = MISSING) -> float:
+        """The number in a cell, or NaN if it is empty. Any other text is refused."""
+        try:
+            return math.nan if row.cell(index).lower() in empty else self.number(row.cell(index))
+        except ValueError as error:
+            raise self.error(str(error), "", row) from None
 
     def number(self, text: str) -> float:
         """The value of a cell; `5%` is 0.05. Raises ValueError, with cause and remedy, if it has none."""

@@ -270,20 +270,16 @@ def conversion(units: str, to: str) -> tuple[float, float] | None:
             unit = unit * cf_units.Unit(f"{_CARBON} g mol-1")
         if unit.is_convertible(working):
             zero, one, two = unit.convert(np.array([0.0, 1.0, 2.0]), working)
-            if np.isfinite(zero) and np.isclose(
-                two - one, one - zero, atol=0
-            ):  # UDUNITS also converts reciprocals
+            # UDUNITS also converts reciprocals.
+            if np.isfinite(zero) and np.isclose(two - one, one - zero, atol=0):
                 return float(f"{one - zero:.12g}"), float(zero)
     return None
 
 
 def _without_carbon(units: str) -> str:
     """The C of `mg C m-2` is not coulombs."""
-    return (
-        re.sub(r"(?<=[gl])(?<!deg)[ _]?(?:C|[Cc]arbon)(?:\b|(?=m\^?-))", " ", units)
-        .strip()
-        .replace(" /", "/")
-    )
+    units = re.sub(r"(?<=[gl])(?<!deg)[ _]?(?:C|[Cc]arbon)(?:\b|(?=m\^?-))", " ", units)
+    return units.strip().replace(" /", "/")
 
 
 def same_units(one: str, other: str) -> bool:

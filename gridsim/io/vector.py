@@ -19,7 +19,7 @@ from pyproj.exceptions import CRSError
 
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.in_memory import POLYGONS, InMemory, Source
-from gridsim.io.sidecars import SIDECARS
+from gridsim.io.checksums import SIDECARS
 from gridsim.io.text import read_text
 
 _FORMATS = (".shp", ".gpkg", ".geojson", ".json")

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Domain
+from gridsim.core.names import counted
 from gridsim.io.netcdf.layout import wrapped
 from gridsim.io.reporter import Reporter
 from gridsim.regrid.meshes import Mesh, Scattered, on_globe
@@ -178,9 +179,7 @@ def _scattered(mesh: Scattered, target: Target) -> Stencil:
             f"or raise {target.reporter.key('reach')}",
         )
     columns = known[used]
-    description = (
-        f"{len(known)} {'station' if stations else 'scattered point'}{'s' * (len(known) > 1)}; {where}"
-    )
+    description = f"{counted(len(known), 'station' if stations else 'scattered point')}; {where}"
     if stations and len(known) > 1:
         target.reporter.note(f"each cell takes the nearest station; {len(used)} of {len(known)} are used")
     index = np.minimum(used.searchsorted(nearest), len(used) - 1).astype(np.int32)[:, None]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridsim.core.errors import InputError, Notes
+from gridsim.core.names import counted
 from gridsim.forcing.opening import Reading, open_reading
 from gridsim.forcing.quantities import OTHER_COMPONENT
 from gridsim.forcing.request import Request
@@ -115,7 +116,7 @@ def _facts(reading: Reading, table: pd.DataFrame) -> dict[str, str]:
     source = records.source
     span = float(line.edges[0]), float(line.edges[-1])
     count = int(table["value"].count())
-    period = f"{line.describe(*span)}; {line.cadence}, {count} record{'s' * (count > 1)}"
+    period = f"{line.describe(*span)}; {line.cadence}, {counted(count, 'record')}"
     if line.cyclic:
         period = (
             f"a climatology that repeats every year: {period}" if len(line) > 1 else "the same at all times"

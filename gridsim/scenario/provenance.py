@@ -1,17 +1,15 @@
 """Where a scenario's parameters and files come from."""
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-from gridsim.core.errors import InputError
 from gridsim.core.in_memory import PREFIX, InMemory, Source
 from gridsim.core.settings import matching, source_text
 from gridsim.core.table_spec import Column, TableSpec
-from gridsim.io.sidecars import SIDECARS
+from gridsim.io.checksums import checksum, parts_of
 from gridsim.io.tables import read_table
 from gridsim.scenario.settings import Scenario
 
@@ -73,9 +71,8 @@ def how_to_repeat(scenario: Scenario) -> str | None:
 
 
 def file_checksums(source: Source) -> dict[str, str]:
-    if isinstance(source, InMemory):
-        return {source_text(source): source.checksum}
-    return {source_text(file): _checksum(file) for name in matching(source) for file in _parts(name)}
+    parts = [source] if isinstance(source, InMemory) else _parts(source)
+    return {source_text(part): checksum(part) for part in parts}
 
 
 def input_files(scenario: Scenario) -> list[Path]:
@@ -92,32 +89,12 @@ def _sources(value: Any, key: tuple[str, ...]) -> Iterator[tuple[str, Source]]:
             yield from _sources(item, (*key, str(name)))
 
 
-def _parts(path: Path) -> list[Path]:
-    """The files that make up one input: a shapefile is several."""
-    if path.is_dir():
-        return sorted(file for file in path.iterdir() if file.is_file())
-    if path.suffix.lower() != ".shp":
-        return [path]
-    return sorted(
-        file
-        for file in path.parent.iterdir()
-        if file.stem == path.stem and file.suffix.lower() in (".shp", *SIDECARS)
-    )
+def _parts(pattern: Path) -> list[Path]:
+    return [file for name in matching(pattern) for file in parts_of(name)]
 
 
 def _stamp(source: Source) -> Any:
     if isinstance(source, InMemory):
         return source.checksum
-    stamps = []
-    for file in (part for name in matching(source) for part in _parts(name)):
-        status = file.stat()
-        stamps.append((file, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
-    return stamps
-
-
-def _checksum(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror})", "Name a readable file", path) from None
+    statuses = {file: file.stat() for file in _parts(source)}
+    return [(file, one.st_size, one.st_mtime_ns, one.st_ctime_ns) for file, one in statuses.items()]

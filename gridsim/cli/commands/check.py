@@ -8,6 +8,7 @@ import typer
 
 from gridsim.cli.options import Assignments, Boxes, Overwrite, Resolution, ScenarioArgument, changes
 from gridsim.cli.printing import print_notes, print_table
+from gridsim.core.names import counted
 
 _MOST_ROWS = 60
 
@@ -44,7 +45,7 @@ def command(
         print(flush=True)
     for problem in findings.problems:
         print(f"Error: {problem}", file=sys.stderr)
-    if count := len(findings.problems):
-        print(f"{count} problem{'s' * (count > 1)} found.", file=sys.stderr)
+    if findings.problems:
+        print(f"{counted(len(findings.problems), 'problem')} found.", file=sys.stderr)
         raise typer.Exit(2)
     print(f"No problems found. Next: gridsim run {shell_word(scenario)}")

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from gridsim.cli.area_options import Areas, Crs, Field, Layer
-from gridsim.cli.options import RunArgument
-from gridsim.core.errors import InputError
+from gridsim.cli.options import RunArgument, pairs
 
 
 def command(
@@ -49,21 +48,12 @@ def command(
     from gridsim.runs.result import open_run
 
     labels: dict[str, list[str]] = {}
-    for assignment in select or []:
-        dim, _, label = assignment.partition("=")
-        if not label:
-            raise InputError(f"'{assignment}' is not DIM=LABEL", "Write it like age=3", place="--select")
+    for dim, label in pairs(select, "--select", "DIM=LABEL", "age=3"):
         labels.setdefault(dim, []).append(label)
     result = open_run(run)
     if out is None:
-        words = [
-            result.path.absolute().name,
-            variable,
-            *(group or []),
-            *(select or []),
-            *(year or []),
-            *(month or []),
-        ]
+        words = [result.path.absolute().name, variable]
+        words += [word for given in (group, select, year, month) for word in given or []]
         words += [Path(areas).stem if areas else "", "percent" if percent else "change" if base else ""]
         out = Path(f"{file_names([' '.join(words)])[0]}.png")
     result.map(

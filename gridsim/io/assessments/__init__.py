@@ -1,6 +1,5 @@
 """The files of stock assessments, known by their content."""
 
-import hashlib
 import re
 from functools import lru_cache
 from pathlib import Path
@@ -11,6 +10,7 @@ from gridsim.core.settings import TableFile
 from gridsim.io.assessments.lowestoft import Lowestoft, is_lowestoft
 from gridsim.io.assessments.report_tables import ReportTable
 from gridsim.io.assessments.stock_synthesis import NumbersAtAge, Report
+from gridsim.io.checksums import checksum
 from gridsim.io.text import read_bytes, read_text
 from gridsim.io.text_rows import read_sheet
 
@@ -22,7 +22,7 @@ _REPORT = re.compile(r"\A\W*(SS-)?V3\.\d.*\n?.*Stock_Synthesis|^NUMBERS_AT_AGE\b
 def open_assessment(source: TableFile) -> Assessment | None:
     """A Report.sso, r4ss's `natage` or a Lowestoft file. None for any other table."""
     if isinstance(source.file, Path):
-        found = _from_file(source.file, source.sheet, hashlib.sha256(read_bytes(source.file)).digest())
+        found = _from_file(source.file, source.sheet, checksum(source.file))
     else:
         found = _natage(source.file, None)
     if found and source.edits:
@@ -31,7 +31,7 @@ def open_assessment(source: TableFile) -> Assessment | None:
 
 
 @lru_cache(16)
-def _from_file(path: Path, sheet: str | None, checksum: bytes) -> Assessment | None:
+def _from_file(path: Path, sheet: str | None, content: str) -> Assessment | None:
     try:
         text = read_text(path)
     except InputError:  # the letters of a title or a comment matter to no number

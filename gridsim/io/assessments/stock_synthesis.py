@@ -11,16 +11,12 @@ from pathlib import Path
 import numpy as np
 from scipy.special import exprel
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError
 from gridsim.io.assessments.matrix import Matrix
 from gridsim.io.assessments.report_tables import ReportTable, find_table
 
 _DETAILED = "Name the Report.sso of a run whose starter file asks for detailed output"
-
-
-def _ratio(above: Floats, below: Floats) -> Floats:
-    return np.divide(above, below, out=np.zeros_like(above), where=below > 0)
 
 
 class NumbersAtAge:
@@ -138,7 +134,7 @@ class Report(NumbersAtAge):
     def _pooled(self, values: Floats, among: Floats | float = 1) -> Floats:
         """(year, season, age): the mean over morphs, by their numbers."""
         numbers = (self._numbers + 1e-30) * among
-        return _ratio((values * numbers).sum(axis=2), numbers.sum(axis=2))
+        return ratio((values * numbers).sum(axis=2), numbers.sum(axis=2), 0.0)
 
     @cached_property
     def _weight(self) -> Matrix:
@@ -174,14 +170,14 @@ class Report(NumbersAtAge):
     @cached_property
     def _selectivity(self) -> Matrix:
         """F at age, from the Baranov equation in each season."""
-        caught = _ratio(np.sum(list(self._catches.values()), axis=(0, 3)), self._numbers.sum(axis=2))
+        caught = ratio(np.sum(list(self._catches.values()), axis=(0, 3)), self._numbers.sum(axis=2), 0.0)
         natural, fishing = self._mortality[0], caught
         for _ in range(200):
             fishing = np.minimum(caught, 0.99) / exprel(-natural - fishing)
         left = self._january[:-1] * np.exp(-(natural + fishing).sum(axis=1))
         # The older fish of each next January are a check on M and F together.
         ours, theirs = left[:, 1:].sum(axis=1), self._january[1:, 2:].sum(axis=1)
-        error = np.abs(_ratio(ours - theirs, theirs)).max()
+        error = np.abs(ratio(ours - theirs, theirs, 0.0)).max()
         doubt = f"With this M and F, a year's survivors differ from the assessment's by up to {error:.0%}."
         origin = f"the F that takes the dead CATCH_AT_AGE of {len(self._catches)} fleet(s)"
         return self._matrix(fishing.sum(axis=1), origin, doubt=doubt if error > 0.01 else "")
@@ -195,7 +191,7 @@ class Report(NumbersAtAge):
             weight = weight if weight.any() else self._biology(f"selwt{fleet}")
             share = catch + 1e-30 * (weight > 0)  # an age that is not caught has a weight too
             tonnes, fish = tonnes + (share * weight).sum(axis=(1, 2)), fish + share.sum(axis=(1, 2))
-        return self._matrix(_ratio(tonnes, fish), "bodywt in AGE_SELEX, as a mean by catch", "kg")
+        return self._matrix(ratio(tonnes, fish, 0.0), "bodywt in AGE_SELEX, as a mean by catch", "kg")
 
     @cached_property
     def _females(self) -> Floats:
@@ -230,7 +226,7 @@ class Report(NumbersAtAge):
     @cached_property
     def _spawning_weight(self) -> Matrix:
         output = self._fecundity[0] * self._sexes
-        values, doubt = _ratio(output, np.sign(output) if self.ogive is None else self.ogive), ""
+        values, doubt = ratio(output, np.sign(output) if self.ogive is None else self.ogive, 0.0), ""
         if self.ogive is not None and "matbio" in self._table("Biology_at_age", "wtbeg").columns:
             eggs, mass = (self._biology(name) * self._females for name in ("matfecund", "matbio"))
             if not np.allclose(eggs[:, self._fecundity[1]], mass[:, self._fecundity[1]], rtol=0.01):
@@ -247,7 +243,7 @@ class Report(NumbersAtAge):
         total = self._natural_mortality.values + self._selectivity.values
         spawners = (self._january[:-1] * self._fecundity[0])[:, self.ages.start :]
         ours = (spawners * np.exp(-self.spawning_time * total)).sum(axis=1)
-        ratios = _ratio(np.array([self.value(f"S[SP]B_{year}") or 0.0 for year in self.years]), ours)
+        ratios = ratio(np.array([self.value(f"S[SP]B_{year}") or 0.0 for year in self.years]), ours, 0.0)
         return ratios[ratios > 0] if ratios.any() else np.ones(1)
 
     @cached_property

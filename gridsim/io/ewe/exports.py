@@ -1,6 +1,5 @@
 """The grids that EwE exports, and which of a folder's files is which."""
 
-import math
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -14,7 +13,7 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
-from gridsim.io.text_rows import MISSING, Row, Sheet, read_sheet, read_workbook
+from gridsim.io.text_rows import Row, Sheet, read_sheet, read_workbook
 
 _GRIDS = {
     "basic input": "basic inputs?",
@@ -74,19 +73,16 @@ class Grid:
             key=_number,
         )
 
+    @property
+    def imports(self) -> list[Row]:
+        """A diet's row for food from outside the model."""
+        return [row for row in self.sheet.rows if [fold(cell) for cell in row.cells[:2]] == ["", "import"]]
+
     def values(self, row: Row) -> Floats:
         if any(row.cells[2 + len(self.headings) :]):
             remedy = "Keep the row of headings that EwE writes"
-            raise InputError(
-                "a value stands under no heading", remedy, self.sheet.file, self.sheet.place(row)
-            )
-        cells = (row.cells[2:] + [""] * len(self.headings))[: len(self.headings)]
-        try:
-            return np.array(
-                [math.nan if cell.lower() in MISSING else self.sheet.number(cell) for cell in cells]
-            )
-        except ValueError as error:
-            raise InputError(str(error), "", self.sheet.file, self.sheet.place(row)) from None
+            raise self.sheet.error("a value stands under no heading", remedy, row)
+        return np.array([self.sheet.value(row, 2 + column) for column in range(len(self.headings))])
 
     def by_row(self, names: list[str]) -> Floats:
         """(name, column). A row is found by its number, and must have the name that goes with that."""
@@ -95,25 +91,21 @@ class Grid:
             at = _number(row) - 1
             if not 0 <= at < len(names) or fold(names[at]) != fold(row.cells[1]):
                 cause = f"the other grids have no '{row.cells[1]}' with the number {at + 1}"
-                raise InputError(
-                    cause, "Export all the grids from one model", self.sheet.file, self.sheet.place(row)
-                )
+                raise self.sheet.error(cause, "Export all the grids from one model", row)
             table[at] = self.values(row)
         return table
 
     def by_column(self, values: Floats, names: list[str]) -> Floats:
         """The same with a column for each name, from headings that are names or their numbers."""
         table = np.full((len(values), len(names)), np.nan)
-        known = {str(at + 1): at for at in range(len(names))} | {
-            fold(name): at for at, name in enumerate(names)
-        }
+        known = {str(at + 1): at for at in range(len(names))}
+        known |= {fold(name): at for at, name in enumerate(names)}
         for heading, column in zip(self.headings, values.T, strict=True):
             if (at := known.get(fold(heading), known.get(fold(without_units(heading))))) is not None:
                 table[:, at] = column
             elif heading and fold(without_units(heading)) not in TOTALS:
-                raise InputError(
-                    f"'{heading}' is not known", suggest(heading, names), self.sheet.file, "header"
-                )
+                cause = f"'{heading}' is not known"
+                raise InputError(cause, suggest(heading, names), self.sheet.file, "header")
         return table
 
     def named(self, names: list[str]) -> dict[str, Floats]:
@@ -168,9 +160,8 @@ def _by_predator(grid: Grid, groups: Collection[str]) -> bool:
 
 
 def _sums_to_one(grid: Grid) -> bool:
-    imports = [row for row in grid.sheet.rows if [fold(cell) for cell in row.cells[:2]] == ["", "import"]]
     with suppress(InputError):
-        sums = np.nansum([grid.values(row) for row in grid.rows + imports], axis=0)
+        sums = np.nansum([grid.values(row) for row in grid.rows + grid.imports], axis=0)
         return bool(2 * (abs(sums - 1) < 0.05).sum() > np.count_nonzero(sums))
     return False
 

@@ -32,9 +32,8 @@ def read_grids(folder: Path, notes: Notes, besides: Collection[Path] = ()) -> Ec
 
     diet = grids["diet composition"]
     model.diet[:-1] = matrix("diet composition", groups, groups)
-    for row in diet.sheet.rows:
-        if [fold(cell) for cell in row.cells[:2]] == ["", "import"]:
-            model.diet[-1:] = np.nan_to_num(diet.by_column(diet.values(row)[None], groups))
+    for row in diet.imports:
+        model.diet[-1:] = np.nan_to_num(diet.by_column(diet.values(row)[None], groups))
     model.landings, model.discards = matrix("landings", groups, fleets), matrix("discards", groups, fleets)
     model.discard_mortality = matrix("discard mortality", groups, fleets, 1)
     _read_inputs(model, grids, basic, notes)

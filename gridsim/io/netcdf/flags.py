@@ -45,12 +45,8 @@ def flagged_bad(flag: Variable, wanted: Mapping[str, Ints]) -> Flags:
 
 
 def _codes(flag: Variable, attribute: str) -> list[int]:
-    return [
-        int(code)
-        for code in re.findall(
-            r"-?\d+", " ".join(map(str, np.ravel(flag.attributes.get(attribute, [])))).replace(".0", "")
-        )
-    ]
+    text = " ".join(map(str, np.ravel(flag.attributes.get(attribute, []))))
+    return [int(code) for code in re.findall(r"-?\d+", text.replace(".0", ""))]
 
 
 class _Digits(Variable):

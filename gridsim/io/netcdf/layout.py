@@ -232,7 +232,7 @@ def projected_layout(dataset: Dataset, variable: Variable) -> Layout | None:
         cause = (
             f"{axes.dims[1]} and {axes.dims[0]} have no grid_mapping, and it has no longitude and latitude"
         )
-        raise ValueError(cause + " (the Dataset of a DataArray may hold them)" * bool(dataset.only))
+        raise ValueError(f"{cause} (the Dataset of a DataArray may hold them)" if dataset.only else cause)
     metres = conversion(dataset[axes.dims[1]].text("units"), "m")
     crs, scale = read_crs(mapping, metres[0] if metres else 1), 1.0
     if crs.is_projected and metres:

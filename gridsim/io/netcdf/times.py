@@ -30,42 +30,35 @@ def time_axis(dataset: Dataset, variable: Variable) -> tuple[Variable | None, st
     """The time coordinate and its dimension. A file of one moment may have no such dimension."""
     listed = variable.text("coordinates").split()
 
-    def rank(one: Variable) -> tuple[bool, ...]:
-        dated = bool(re.search(r" since |%Y", one.text("units")))
-        along = bool(set(one.dimensions) & set(variable.dimensions))
-        forecast = "reference_time" in f"{one.name} {one.text('standard_name')}"
-        return (
-            along,
-            one.numeric,
-            one.size > 1,
-            dated,
-            not forecast,
-            one.name in one.dimensions,
-            one.name in listed,
-        )
+    def along(one: Variable) -> bool:
+        return bool(set(one.dimensions) & set(variable.dimensions))
 
-    found = [
-        one
-        for one in dataset.variables.values()
-        if one.name != variable.name
-        and (
-            (one.size == 1 or set(one.dimensions) <= set(variable.dimensions))
-            and sum(size > 1 for size in one.shape) <= 1
-            if one.numeric
-            else one.dimensions[:1] == variable.dimensions[:1] and one.ndim in (1, 2)
-        )
-        and (
-            " since " in one.text("units")
-            or one.text("axis") == "T"
-            or re.fullmatch(_NAMES, one.name.lower())
-        )
-        and (rank(one)[0] or rank(one)[3])
-    ]
+    def dated(one: Variable) -> bool:
+        return bool(re.search(r" since |%Y", one.text("units")))
+
+    def rank(one: Variable) -> tuple[bool, ...]:
+        forecast = "reference_time" in f"{one.name} {one.text('standard_name')}"
+        is_dim, is_listed = one.name in one.dimensions, one.name in listed
+        return along(one), one.numeric, one.size > 1, dated(one), not forecast, is_dim, is_listed
+
+    others = [one for one in dataset.variables.values() if one.name != variable.name]
+    found = [one for one in others if _could_date(one, variable) and (along(one) or dated(one))]
     if not found:
         return None, None
     time = max(found, key=rank)
     dims = [dim for dim in time.dimensions if dim in variable.dimensions]
     return time, max(dims[::-1], key=lambda dim: dataset.sizes[dim], default=None)
+
+
+def _could_date(one: Variable, variable: Variable) -> bool:
+    """Whether it is marked or named as a time, and has the shape of this variable's times."""
+    marked = " since " in one.text("units") or one.text("axis") == "T"
+    if not (marked or re.fullmatch(_NAMES, one.name.lower())):
+        return False
+    if not one.numeric:
+        return one.dimensions[:1] == variable.dimensions[:1] and one.ndim in (1, 2)
+    within = one.size == 1 or set(one.dimensions) <= set(variable.dimensions)
+    return within and sum(size > 1 for size in one.shape) <= 1
 
 
 def read_stamps(dataset: Dataset, variable: Variable, reporter: Reporter, given: Overrides) -> Stamps:
@@ -177,9 +170,8 @@ def _bounds(
 def _within_bounds(months: Floats, bounds: Floats) -> Floats:
     """Records that are dated by the end of their period, dated by its middle instead."""
     start, end = np.sort(bounds).T
-    length = np.where(
-        end - start > 12.1, (end - start - 0.1) % 12 + 0.1, end - start
-    )  # a season of many years
+    span = end - start
+    length = np.where(span > 12.1, (span - 0.1) % 12 + 0.1, span)  # a season of many years
     late = (months - end + 6) % 12 - 6
     at_end = (np.abs(late) < 0.02 * length) & ((length < 11) | (np.abs(months - end) < 1))
     return months - late - length / 2 if at_end.all() else months
@@ -200,12 +192,8 @@ def _counted(values: Floats, words: str, units: str) -> Stamps:
     if re.search("day ?of ?year|day_of_year", words) and values.min() >= 1 and values.max() <= 366:
         calendar = "all_leap" if values.max() > 365 else "noleap"
         return Stamps(decode(values - 1, "days since 0001-01-01", calendar), calendar, cyclic=True)
-    if (
-        whole
-        and values.min() > 100_000
-        and values.max() < 9_999_123_200
-        and units.lower() in ("", "1", "-", "none")
-    ):
+    unitless = units.lower() in ("", "1", "-", "none")
+    if whole and unitless and values.min() > 100_000 and values.max() < 9_999_123_200:
         return Stamps(np.array([from_digits(value, "standard") for value in values]))
     if "year" in words and values.min() > 1000 and values.max() < 9999:
         return Stamps(12 * values, bounds=12 * values[:, None] + [0, 12] if whole else None)
@@ -233,11 +221,8 @@ def joined(parts: list[Stamps], reporter: Reporter, *, dated_by_end: bool = Fals
         cyclic = True
     if cyclic and len(months) == 1:
         reporter.note("it is a climatology of one record, and is applied at all times")
-    if (
-        bounds is None
-        and len(months) % 12 == 0
-        and np.array_equal(months % 12, (1 + np.arange(len(months))) % 12)
-    ):
+    from_february = np.array_equal(months % 12, (1 + np.arange(len(months))) % 12)
+    if bounds is None and len(months) % 12 == 0 and from_february:
         reporter.warn(
             "it runs from 1 February to 1 January. If each month is dated by its end, set "
             f"{reporter.key('dated_by_end')} = true"

@@ -13,24 +13,19 @@ from gridsim.io.netcdf.dataset import Variable
 
 
 def _numbers(variable: Variable, attribute: str) -> np.ndarray:
-    if attribute in variable.attributes:
-        values = np.atleast_1d(variable.attributes[attribute])
-        with suppress(ValueError):
-            return (
-                values
-                if not values.size or values.dtype.kind in "fiu"
-                else np.array([float(str(values[0]).rstrip("f"))])
-            )
+    values = np.atleast_1d(variable.attributes.get(attribute, []))
+    if not values.size or values.dtype.kind in "fiu":
+        return values
+    with suppress(ValueError):
+        return np.array([float(str(values[0]).rstrip("f"))])
     return np.empty(0)
 
 
 def _valid_range(variable: Variable) -> tuple[np.ndarray, np.ndarray]:
     both = _numbers(variable, "valid_range")
-    return (
-        (both[:1], both[1:])
-        if both.size == 2
-        else (_numbers(variable, "valid_min"), _numbers(variable, "valid_max"))
-    )
+    if both.size == 2:
+        return both[:1], both[1:]
+    return _numbers(variable, "valid_min"), _numbers(variable, "valid_max")
 
 
 def has_inverted_range(variable: Variable) -> bool:
@@ -73,11 +68,7 @@ def unpacked(variable: Variable, key: Any = ..., *, valid_range: bool = False) -
 
 def precision(variable: Variable) -> float:
     """The step between values that are, or were, packed as whole numbers; otherwise 0."""
-    scale = (
-        _numbers(variable, "scale_factor")
-        if variable.stored.dtype.kind != "f"
-        else _numbers(variable, "packed_by")
-    )
+    scale = _numbers(variable, "packed_by" if variable.stored.dtype.kind == "f" else "scale_factor")
     return abs(float(scale[0])) if scale.size else 0
 
 
@@ -93,9 +84,8 @@ def read_part(variable: Variable, wanted: Mapping[str, Ints], *, valid_range: bo
         parts = dict(zip(own, chosen, strict=True))
         key = tuple(parts[dim][0] if dim in parts else 0 for dim in variable.dimensions)
         block = unpacked(variable, key or ..., valid_range=valid_range)
-        values[np.ix_(*(where for _, where, _ in chosen))] = block[
-            np.ix_(*(within for _, _, within in chosen))
-        ]
+        where, within = [run[1] for run in chosen], [run[2] for run in chosen]
+        values[np.ix_(*where)] = block[np.ix_(*within)]
     values = values.transpose([own.index(dim) for dim in wanted if dim in own])
     return values.reshape([len(wanted[dim]) if dim in own else 1 for dim in wanted])
 

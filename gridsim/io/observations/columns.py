@@ -95,8 +95,7 @@ class Columns:
 
     def error(self, cause: str, remedy: str, row: int | None = None, heading: str = "") -> InputError:
         """An error about a cell or a row, or else about the header."""
-        place = self._sheet.place(self._header if row is None else self._rows[row])
-        return InputError(cause, remedy, self.file, place + f", column '{heading}'" * bool(heading))
+        return self._sheet.error(cause, remedy, self._header if row is None else self._rows[row], heading)
 
     def keep(self, rows: Flags) -> None:
         """Leave out the other rows."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import Notes
 from gridsim.io.observations.columns import Columns
 
@@ -28,9 +28,7 @@ def per_hour(table: Columns, heading: str, haul: Ints, species: np.ndarray, note
 
     def once(totals: Floats, *within: np.ndarray) -> Floats:
         """A category's total is repeated in each of its lengths."""
-        repeated: Flags = (
-            pd.DataFrame(dict(enumerate([haul, species, totals, *within]))).duplicated().to_numpy()
-        )
+        repeated = pd.DataFrame(dict(enumerate([haul, species, totals, *within]))).duplicated()
         return np.where(repeated, 0, totals)
 
     kind, category = codes("DataType"), codes("CatIdentifier", "SpeciesCategory")

@@ -73,19 +73,24 @@ def _joined(sheet: Sheet, notes: Notes) -> Sheet:
         else:
             if headers.setdefault(kind, header).cells != header.cells:
                 cause = f"the {kind} records have two different headers"
-                raise InputError(cause, "Download all years together", sheet.file, sheet.place(header))
+                raise sheet.error(cause, "Download all years together", header)
             records[kind].append(row)
     if not headers or len(set(map(letters, sheet.rows[0].cells)) & _JOINED) > 1:
         return sheet
     if odd := next((row for row in others if row.cells[0].upper() not in ("CA", "FL", "LT")), None):
         cause = f"'{odd.cells[0]}' is not a kind of DATRAS record"
-        raise InputError(cause, "Begin each row with HH, HL or CA", sheet.file, sheet.place(odd))
+        raise sheet.error(cause, "Begin each row with HH, HL or CA", odd)
     if len(headers) == 1:
         cause = f"it has DATRAS's {next(iter(headers))} records alone"
         raise InputError(cause, "Download the exchange data with both HH and HL", sheet.file)
     for kind, header in headers.items():
         check_shape(sheet, header, records[kind], len(list(filter(None, header.cells))))
+    return replace(sheet, rows=_hauls_with_lengths(sheet, headers, records, notes))
 
+
+def _hauls_with_lengths(
+    sheet: Sheet, headers: dict[str, Row], records: dict[str, list[Row]], notes: Notes
+) -> list[Row]:
     of_haul, of_length = (
         {letters(cell): index for index, cell in enumerate(headers[kind].cells) if cell} for kind in records
     )
@@ -99,7 +104,7 @@ def _joined(sheet: Sheet, notes: Notes) -> Sheet:
         cells = [row.cells[index] for index in of_haul.values()]
         if hauls.setdefault(tuple(row.cells[of_haul[name]] for name in key), cells) != cells:
             cause = "this haul is given twice, so its catch cannot be placed"
-            raise InputError(cause, "Keep one", sheet.file, sheet.place(row))
+            raise sheet.error(cause, "Keep one", row)
         rows.append(Row(row.number, cells + [""] * len(own)))
     strays = 0
     for row in records["HL"]:
@@ -109,4 +114,4 @@ def _joined(sheet: Sheet, notes: Notes) -> Sheet:
             strays += 1
     if strays:
         notes.warn(f"{strays:,} HL records of {sheet.file.name} have no HH record, and are left out.")
-    return replace(sheet, rows=rows)
+    return rows

@@ -30,6 +30,7 @@ _PARTS = {
     "minutes": ("m", "min", "mins", "minute", "minutes"),
     "seconds": ("sec", "secs", "second", "seconds"),
 }
+_ORDINARY_WORDS = ("late", "lats", "lone", "longs", "latin", "slate")
 _SIDE = {"hemisphere", "hemi", "hem", "ew", "ns", "eastwest", "northsouth", "quadrant"}
 _WRITTEN = re.compile(
     r"(?P<before>[NSEW-]?) ?(?P<degrees>\d+(?:\.\d+)?) ?[°º:]? ?"
@@ -49,12 +50,9 @@ def position_columns(table: Columns, axis: Axis) -> list[str]:
     ranks = {}
     for heading in table.headings:
         said = _qualifiers(heading, axis)
-        if (
-            said is None
-            or _part(said)
-            or _sides(table, heading, axis) is not None
-            or not table.filled(heading)
-        ):
+        if said is None or _part(said):
+            continue
+        if _sides(table, heading, axis) is not None or not table.filled(heading):
             continue
         unknown = not all(re.fullmatch(f"{_START}|{_END}|{_PLAIN}", word) for word in said)
         # "Long rough dab" has no twin "Lat rough dab".
@@ -118,14 +116,8 @@ def _qualifiers(heading: str, axis: Axis) -> list[str] | None:
     said = words(heading)
     for index, word in enumerate(said):
         joined = rf"({_START}|{_END}|decimal|dec|mid|s|)(?:{axis.spellings})({known}|)"
-        if (found := re.fullmatch(joined, word)) and word not in (
-            "late",
-            "lats",
-            "lone",
-            "longs",
-            "latin",
-            "slate",
-        ):
+        found = re.fullmatch(joined, word)
+        if found and word not in _ORDINARY_WORDS:
             return [*said[:index], *filter(None, found.groups()), *said[index + 1 :]]
     return None
 

@@ -1,6 +1,5 @@
 """From a file or a DataFrame to hauls or series."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -13,6 +12,7 @@ from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.in_memory import TABLES, InMemory, object_kind
 from gridsim.core.names import fold
 from gridsim.core.settings import as_source
+from gridsim.io.checksums import checksum
 from gridsim.io.ewe.series import ecosim_observations
 from gridsim.io.observations.columns import Columns, words
 from gridsim.io.observations.downloads import is_archive
@@ -21,7 +21,6 @@ from gridsim.io.observations.hauls import Hauls, read_hauls
 from gridsim.io.observations.positions import LATITUDE, LONGITUDE, position_columns
 from gridsim.io.observations.series import ALL, Series, read_series
 from gridsim.io.observations.series_layouts import SERIES_LAYOUTS, SERIES_ROLES
-from gridsim.io.text import read_bytes
 
 GroupNames = Mapping[str, str | Sequence[str]]
 """For each group, the column or the species that stands for it in a table, or several."""
@@ -51,9 +50,7 @@ class ObservedTable:
     @cached_property
     def checksum(self) -> str:
         """SHA-256."""
-        if isinstance(self.source, InMemory):
-            return self.source.checksum
-        return hashlib.sha256(read_bytes(self.source)).hexdigest()
+        return checksum(self.source)
 
     @cached_property
     def _table(self) -> Columns:

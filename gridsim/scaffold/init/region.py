@@ -73,17 +73,9 @@ def suitable_resolution(boxes: Domain, usual: float, usual_cells: float) -> floa
     most = max(2 * usual_cells, _USUAL_CELLS)
     cells = grid_size(outlines, usual)[0]
     if cells < _FEWEST_CELLS:
-        return float(
-            next(
-                (size for size in _ROUND_SIZES[::-1] if grid_size(outlines, size)[0] >= 3 * _FEWEST_CELLS),
-                _ROUND_SIZES[0],
-            )
-        )
+        fine = (size for size in _ROUND_SIZES[::-1] if grid_size(outlines, size)[0] >= 3 * _FEWEST_CELLS)
+        return float(next(fine, _ROUND_SIZES[0]))
     if cells > most:
-        return float(
-            next(
-                (size for size in _ROUND_SIZES if size > usual and grid_size(outlines, size)[0] <= most),
-                usual,
-            )
-        )
+        coarse = (size for size in _ROUND_SIZES if size > usual and grid_size(outlines, size)[0] <= most)
+        return float(next(coarse, usual))
     return usual

@@ -12,8 +12,8 @@ import pandas as pd
 
 from gridsim.core import in_memory
 from gridsim.core.errors import InputError, Notes
+from gridsim.core.names import listed
 from gridsim.core.registry import model_class
-from gridsim.geo.polygons import listed
 from gridsim.io.export import shell_word
 from gridsim.scaffold.init import objects
 from gridsim.scaffold.init.draft import Draft
@@ -85,11 +85,9 @@ def init(
     if areas is None and (needing := [name for name, value in about_areas.items() if value is not None]):
         raise InputError(f"--{needing[0]} needs polygons", "Add --areas FILE")
     _refuse_to_replace(folder, ["scenario.toml"])
-    on_grid = (
-        {}
-        if resolution is None or areas is not None
-        else {"region.resolution": resolution, "region.boxes": False}
-    )
+    on_grid = {}
+    if resolution is not None and areas is None:
+        on_grid = {"region.resolution": resolution, "region.boxes": False}
     template = None if like is None else load_scenario(like, on_grid)
     with TemporaryDirectory() as scratch:
         draft = Draft(Path(os.path.abspath(folder)), Path(scratch), notes)  # noqa: PTH100

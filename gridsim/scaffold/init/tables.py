@@ -105,8 +105,7 @@ def without_zones(table: Table, spec: TableSpec) -> pd.DataFrame:
 
 
 def _frame(table: Table, spec: TableSpec) -> tuple[pd.DataFrame, dict[str, Column]]:
-    columns = {column.name: column for column in (*spec.keys, *spec.columns)}
-    columns |= {name: spec.others for name in table.other_names if spec.others}
+    columns = spec.declared | {name: spec.others for name in table.other_names if spec.others}
     return pd.DataFrame(table.values | dict(zip(table.other_names, table.others.T, strict=True))), columns
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 from gridsim.core.bundled import PREFIX, bundled, portable
 from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes
+from gridsim.core.names import listed
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.core.table_spec import ZONE
 from gridsim.geo.build import build_domain
-from gridsim.geo.polygons import listed
 from gridsim.io.tables import read_table
 from gridsim.scaffold.init.draft import Draft, as_written, files_in, put
 from gridsim.scaffold.init.tables import ZoneMatch, for_new_zones, table_specs, without_zones
@@ -56,7 +56,8 @@ def moved(draft: Draft, template: Scenario, boxes: Domain) -> dict[str, Any]:
             table = read_table(item, spec)
             rest = without_zones(table, spec)
             put(values, key, draft.write(item, key, rest) if len(rest) else None)
-            dropped += [f"the rows for zones in {dotted}"] * (len(rest) < len(table))
+            if len(rest) < len(table):
+                dropped.append(f"the rows for zones in {dotted}")
     values["forcing"] = _portable_forcing(values.get("forcing", {}), dropped)
     values["responses"] = _portable_responses(values.get("responses", {}), values["forcing"], dropped)
     _explain_move(draft.notes, template, match, rewritten, dropped)
@@ -112,12 +113,9 @@ def _portable_forcing(sections: dict[str, dict[str, Any]], dropped: list[str]) -
             continue
         kept[name] = {key: section[key] for key in ("baseline", "offset", "trend") if key in section}
         kept[name]["reference"] = portable(climatology)
-        local = [
-            key
-            for key in ("file", "reference", "point")
-            if section.get(key, kept[name].get(key)) != kept[name].get(key)
-        ]
-        dropped += [f"forcing.{name}.{key}" for key in local]
+        for key in ("file", "reference", "point"):
+            if key in section and section[key] != kept[name].get(key):
+                dropped.append(f"forcing.{name}.{key}")
     return kept
 
 

@@ -40,11 +40,8 @@ def _section(
             yield from _explained(f"{name} = {inline_toml(values[name])}", field)
     for name, field in plain.items():
         if offer and name not in values and (path or name not in _NOT_OFFERED):
-            shown = (
-                "..."
-                if field.default is None or isinstance(field.default, BaseModel)
-                else inline_toml(field.default)
-            )
+            unset = field.default is None or isinstance(field.default, BaseModel)
+            shown = "..." if unset else inline_toml(field.default)
             yield from _explained(f"# {name} = {shown}", field)
     for name, section in inner.items():
         if get_origin(kind.model_fields[name].annotation) is dict:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridsim.core.arrays import ratio
 from gridsim.core.errors import InputError, suggest
 from gridsim.models.continuous import blank_outputs
 from gridsim.models.size_based.model import SizeBased
@@ -26,7 +27,7 @@ def cohorts(trial: Trial, quantity: str, periods: int, spawned: bool = False) ->
     numbers, biomass = state["numbers"][:, 0], state["biomass"][:, 0]
     figures = {
         "numbers": numbers * 1e6 * model.settings.reference_area,
-        "weight": np.divide(biomass, numbers, out=np.full_like(numbers, np.nan), where=numbers > 0),
+        "weight": ratio(biomass, numbers),
     }
     if quantity not in figures:
         raise InputError(f"there is no quantity '{quantity}'", suggest(quantity, figures))
