@@ -4,6 +4,8 @@ import random
 import subprocess
 import sys
 import time
+import traceback
+from copy import deepcopy
 
 import numba
 import numpy as np
@@ -11,8 +13,8 @@ import pandas as pd
 import pytest
 
 import gridsim
-from gridsim.core.registry import REGISTRY
-from gridsim.core.vocabulary import BUDGET
+from gridsim.compiled import threads
+from gridsim.core.registry import REGISTRY, model_class
 from gridsim.io.folder import WORK
 from gridsim.scenario.load import load_scenario
 from tests.webs import simulate
@@ -28,7 +30,10 @@ RESOLUTIONS = {
     "example-stock": 60,
     "example-assessment/variable-recruitment": 60,
 }
-"""Coarse grids. The Gulf's has several blocks of cells, so that threads share its work."""
+"""Coarse grids."""
+
+SHARED = {"gulf-of-alaska": 20, "example-web": 6, "ursin": 20, "bering": 80}
+"""For each model that has a kernel, a grid with enough cells for a second thread to start."""
 
 MONTHS = pd.date_range("2000-01-01", periods=12, freq="MS")
 
@@ -42,29 +47,15 @@ def test_these_scenarios_use_every_model():
     assert {load_scenario(name).model.type for name in RESOLUTIONS} == set(REGISTRY)
 
 
-@pytest.mark.parametrize("scenario", RESOLUTIONS)
-def test_a_model_does_what_it_declares_and_its_budget_closes(scenario):
-    simulation = simulate(scenario, small(scenario, 2) | {"output.interval": "month"})
-    model, area, state = simulation.model, simulation.domain.area, simulation.start()
+@pytest.mark.parametrize("name", REGISTRY)
+def test_a_model_passes_the_checks_given_its_class_alone(name):
+    gridsim.testing.check_model(model_class(name))
 
-    def shape(dims):
-        return tuple(len(simulation.axes[dim]) for dim in dims)
 
-    declared = {one.name: shape(one.dims) + (len(area),) * one.mapped for one in model.state_variables}
-    assert {name: values.shape for name, values in state.items()} == declared
-    assert all(one.units and one.description for one in (*model.state_variables, *model.outputs))
-    assert all(group == group.lower() for group in model.groups)
-
-    start = model.biomass(state) @ area
-    records = [record for year in simulation.scenario.years for record in simulation.run_year(state, year)]
-    change = sum(sign * record.budget[term.name] for record in records for term, sign in BUDGET.items())
-    largest = np.max([record.values["biomass"] @ area for record in records], axis=0)
-    assert (abs(model.biomass(state) @ area - start - change) <= 1e-9 * largest).all()
-    for record in records:
-        np.testing.assert_allclose(record.values["catch"] @ area, record.budget["catch"], rtol=1e-5)
-        for output in simulation.outputs:
-            assert record.values[output.name].shape == shape(output.dims) + (len(area),) * output.mapped
-            assert output.weight or np.isfinite(record.values[output.name]).all()
+@pytest.mark.parametrize("name", ["more", "skebub", "example-assessment/variable-recruitment"])
+def test_a_model_passes_the_checks_with_its_other_options(name):
+    scenario = load_scenario(name, small(name, 2) | {"output.interval": "month"})
+    gridsim.testing.check_model(scenario.kind, scenario=scenario)
 
 
 @pytest.mark.parametrize("scenario", RESOLUTIONS)
@@ -84,7 +75,7 @@ def test_given_catches_are_met_with_the_budget_closed(scenario, place):
 
 
 @pytest.mark.parametrize("scenario", RESOLUTIONS)
-def test_a_response_changes_nothing_without_an_anomaly_and_each_process_acts_with_one(scenario):
+def test_a_response_changes_nothing_without_an_anomaly_and_acts_the_right_way_with_one(scenario):
     def index(anomaly):
         return {"forcing.index": {"reference": pd.Series(0.0, MONTHS), "units": "1", "offset": anomaly}}
 
@@ -118,13 +109,25 @@ def test_no_closure_raises_the_first_years_catch(scenario):
 
 
 @pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="only one thread is allowed")
-@pytest.mark.parametrize("scenario", RESOLUTIONS)
-def test_the_number_of_threads_changes_nothing(scenario):
-    ends = []
-    for threads in (1, numba.config.NUMBA_NUM_THREADS):
-        numba.set_num_threads(threads)
-        ends.append(list(simulate(scenario, small(scenario, 1)).records())[-1])
-    np.testing.assert_equal(vars(ends[0]), vars(ends[1]))
+@pytest.mark.parametrize("scenario", SHARED)
+def test_threads_that_share_a_models_work_change_nothing(scenario, monkeypatch):
+    changes = {"region.boxes": False, "region.resolution": SHARED[scenario], "time.spin_up": 0}
+    simulation, pool, ends, shared = simulate(scenario, changes), threads._pool, [], []
+
+    def watched_pool(*arguments):
+        callers = (frame.f_globals["__name__"] for frame, _ in traceback.walk_stack(sys._getframe()))
+        shared[-1] |= any(name.startswith("gridsim.models.") for name in callers)
+        return pool(*arguments)
+
+    start = simulation.start()
+    monkeypatch.setattr(threads, "_pool", watched_pool)
+    for count in (1, numba.config.NUMBA_NUM_THREADS):
+        numba.set_num_threads(count)
+        shared.append(False)
+        state = deepcopy(start)
+        ends.append([state, *map(vars, simulation.run_year(state, simulation.scenario.years[0]))])
+    assert shared == [False, True]
+    np.testing.assert_equal(*ends)
 
 
 @pytest.mark.parametrize("scenario", RESOLUTIONS)

@@ -74,6 +74,36 @@ def test_a_class_gets_a_yield_analysis_and_an_ensemble(tmp_path):
     assert gridsim.ensemble(design, tmp_path, workers=1, maps=False).ran == 0
 
 
+class Diseased(Supplied):
+    """With a rate that gridsim does not know: disease kills 0.2 a year."""
+
+    processes = ("disease",)
+    outputs = (gridsim.BIOMASS, gridsim.CATCH, gridsim.DIED)
+
+    def step(self, state, time_step, out):
+        killed = 0.2 * time_step.factors.get("disease", 1.0) * state["biomass"] * time_step.length
+        super().step(state, time_step, out)
+        out["died"] += killed
+        state["biomass"] -= killed
+
+
+def test_a_response_drives_a_rate_of_the_models_own():
+    normal = pd.Series(8.0, pd.date_range("2000-01-01", periods=12, freq="MS"))
+    changes = {
+        "forcing.temperature": {"reference": normal, "units": "degC", "offset": 2},
+        "responses.outbreak": {"forcing": "temperature", "group": "eel", "acts_on": "disease", "slope": 0.3},
+    }
+    simulation = gridsim.Simulation(scenario(Diseased, boxes=True), years=20, set=changes)
+    simulation.run()
+    last = simulation.to_dataset().isel(time=-1)
+    disease = 0.2 * np.exp(0.3 * 2)
+    np.testing.assert_allclose(last["died"] / last["biomass"], 0.5 + disease)
+    np.testing.assert_allclose(last["biomass"], 1 / (1 + disease))
+    gridsim.testing.check_model(Diseased)
+    with pytest.raises(gridsim.InputError, match="disease"):
+        gridsim.Simulation(scenario(Supplied, boxes=True), set=changes)
+
+
 @pytest.mark.parametrize(
     ("lacking", "message"),
     [

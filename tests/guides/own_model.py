@@ -1,9 +1,12 @@
 import sys
 from pathlib import Path
 
-from gridsim.models import surplus_production
+import numpy as np
+from pytest import approx
 
-SHRINK = {'"resolution": 25': '"resolution": 100'}
+import gridsim
+
+SHRINK = {'"resolution": 25': '"resolution": 100', "gridsim.run(scenario)": 'gridsim.run(scenario, "run")'}
 
 
 def prepare():
@@ -12,4 +15,6 @@ def prepare():
 
 def check():
     sys.path.remove(str(Path.cwd()))
-    assert Path("my_stock.py").read_text("utf-8") == Path(surplus_production.__file__).read_text("utf-8")
+    with gridsim.open_run("run") as result:
+        last = float(result.dataset["biomass"].isel(time=-1).mean())
+    assert last == approx(3 * (1 - (0.2 + 0.05 * np.exp(0.6)) / 0.5), abs=0.002) and round(last, 2) == 1.25
