@@ -18,7 +18,6 @@ from gridsim.geo.build import build_domain
 from gridsim.io.calendars import date_text
 from gridsim.regrid.stencil import percent
 from gridsim.scenario.forcing import checked_name
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import split_variable, with_options
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
@@ -45,7 +44,7 @@ def inspect_forcing(
         checked_name(name)
     except ValueError as error:
         raise InputError(str(error), "", "--as") from None
-    base = load_scenario(region)
+    base = Scenario.load(region)
     changes = dict(set or {}) | ({f"forcing.{name}.units": units} if units else {})
     scenario = with_options(base, forcing={name: file}, set=changes)
     settings = scenario.forcing[name]

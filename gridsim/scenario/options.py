@@ -7,7 +7,6 @@ from typing import Any
 from gridsim.core.errors import InputError
 from gridsim.core.in_memory import object_kind
 from gridsim.core.settings import matching, resolve
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
 
@@ -32,7 +31,7 @@ def with_options(
     set: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """A scenario with the common options applied."""
-    return load_scenario(scenario, option_changes(resolution, boxes, start, years, forcing, set))
+    return Scenario.load(scenario, option_changes(resolution, boxes, start, years, forcing, set))
 
 
 def option_changes(

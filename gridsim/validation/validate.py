@@ -12,8 +12,9 @@ from gridsim.core.errors import InputError, suggest
 from gridsim.engine.simulation import Simulation
 from gridsim.io.text import read_toml
 from gridsim.scenario import faults
+from gridsim.scenario.files import find_scenario
 from gridsim.scenario.inheritance import Layer, located
-from gridsim.scenario.load import find_scenario, load_scenario
+from gridsim.scenario.settings import Scenario
 from gridsim.validation.format import Check, Validation
 from gridsim.validation.trial import Trial
 
@@ -73,8 +74,8 @@ def _rows(file: Path, validation: Validation, changes: Mapping[str, Any] | None)
                 raise InputError(f"there is no run '{check.run}'", suggest(check.run, validation.runs))
             if check.run not in trials:
                 run, folder = validation.runs[check.run], file.absolute().parent
-                scenario = load_scenario(find_scenario(run.scenario, folder), located(run.set, folder))
-                scenario = load_scenario(scenario, changes) if changes else scenario
+                scenario = Scenario.load(find_scenario(run.scenario, folder), located(run.set, folder))
+                scenario = Scenario.load(scenario, changes) if changes else scenario
                 previous = next(reversed(trials.values()), None)
                 trials[check.run] = Trial(
                     Simulation(scenario, like=previous.simulation if previous else None)

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
+from gridsim.core.names import counted
 from gridsim.core.registry import REGISTRY, model_class
 from gridsim.core.settings import RESET, TableFile
 from gridsim.core.table_spec import ZONE
@@ -31,7 +32,6 @@ from gridsim.scaffold.init.tables import table_specs
 from gridsim.scenario.files import find_scenario
 from gridsim.scenario.forcing import ForcingSettings
 from gridsim.scenario.inheritance import merge
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import parameter_marks
 from gridsim.scenario.region import RegionSettings
@@ -128,10 +128,10 @@ class _Survey:
     def settings(self, source: ScenarioLike, changes: dict[str, Any]) -> Scenario | None:
         """The scenario; if some keys are at fault, the scenario without them, should that make sense."""
         with self._collecting():
-            return load_scenario(source, changes)
+            return Scenario.load(source, changes)
         self._set_aside = [problem.key for problem in self.problems.values() if problem.key]
         with suppress(InputError):
-            return load_scenario(source, changes | dict.fromkeys(self._set_aside, RESET))
+            return Scenario.load(source, changes | dict.fromkeys(self._set_aside, RESET))
         return None
 
     def simulation(self, scenario: Scenario) -> Simulation | None:
@@ -172,9 +172,8 @@ class _Survey:
 
     def _tables(self, values: dict[str, Any], zones: tuple[str, ...]) -> None:
         kind = _value(values, "model.type")
-        for key, spec in table_specs(
-            model_class(kind) if isinstance(kind, str) and kind in REGISTRY else None
-        ).items():
+        model = model_class(kind) if isinstance(kind, str) and kind in REGISTRY else None
+        for key, spec in table_specs(model).items():
             with self._collecting(), suppress(ValidationError):
                 if (source := _value(values, key)) is None:
                     continue
@@ -213,24 +212,20 @@ def _known_keys(section: Any, known: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in section.items() if key in known} if isinstance(section, dict) else {}
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 'es' if thing.endswith('x') else 's'}"
-
-
 def _size(domain: Domain, simulation: Simulation | None) -> dict[str, str]:
     area = domain.area.sum()
-    size = {"region": f"{_count(len(domain.zones), 'zone')}, {area:,.{0 if area >= 100 else 2}f} km²"}
+    size = {"region": f"{counted(len(domain.zones), 'zone')}, {area:,.{0 if area >= 100 else 2}f} km²"}
     if (grid := domain.grid) is None:
-        size["cells"] = _count(domain.size, "box")
+        size["cells"] = counted(domain.size, "box")
     else:
         frame = f"in a raster of {grid.shape[1]:,} × {grid.shape[0]:,}"
-        size["cells"] = f"{_count(domain.size, 'wet cell')} of {grid.resolution:g} km, {frame}"
+        size["cells"] = f"{counted(domain.size, 'wet cell')} of {grid.resolution:g} km, {frame}"
     size["depth"] = f"{domain.depth.min():,.0f} to {domain.depth.max():,.0f} m"
     if simulation is not None:
         model, time = simulation.model, simulation.scenario.time
-        size["model"] = f"{simulation.scenario.model.type}, {_count(len(model.groups), 'group')}"
-        spin_up = f", after {_count(time.spin_up, 'year')} of spin-up" if time.spin_up else ""
-        steps = _count((time.years + time.spin_up) * model.steps_per_year, "step")
+        size["model"] = f"{simulation.scenario.model.type}, {counted(len(model.groups), 'group')}"
+        spin_up = f", after {counted(time.spin_up, 'year')} of spin-up" if time.spin_up else ""
+        steps = counted((time.years + time.spin_up) * model.steps_per_year, "step")
         size["time"] = f"{time.start} to {time.start + time.years - 1}{spin_up}; {steps}"
         size["forcing"] = ", ".join(simulation.forcing) or "none"
         records = time.years * simulation.records_per_year

@@ -8,9 +8,9 @@ from gridsim.core.arrays import Floats
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import TEMPERATURES
+from gridsim.core.names import listed
 from gridsim.forcing.load import load_forcing
 from gridsim.geo.build import build_domain
-from gridsim.geo.polygons import listed
 from gridsim.io.tables import read_table
 from gridsim.movement.habitat import MOVEMENT
 from gridsim.scenario.forcing import ForcingSettings

@@ -23,8 +23,7 @@ from gridsim.scaffold.init.template import moved
 from gridsim.scaffold.init.toml import commented_toml
 from gridsim.scaffold.init.web.options import WebOptions
 from gridsim.scenario.files import FORMAT
-from gridsim.scenario.load import load_scenario
-from gridsim.scenario.settings import ScenarioLike
+from gridsim.scenario.settings import Scenario, ScenarioLike
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -88,7 +87,7 @@ def init(
     on_grid = {}
     if resolution is not None and areas is None:
         on_grid = {"region.resolution": resolution, "region.boxes": False}
-    template = None if like is None else load_scenario(like, on_grid)
+    template = None if like is None else Scenario.load(like, on_grid)
     with TemporaryDirectory() as scratch:
         draft = Draft(Path(os.path.abspath(folder)), Path(scratch), notes)  # noqa: PTH100
         if areas is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsim.engine.simulation import Simulation
 from gridsim.models.age_structured.model import AgeStructured
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 from gridsim.validation.trial import Trial
 
 
@@ -28,7 +28,7 @@ def best_yield(trial: Trial, highest: float = 5) -> dict[str, float]:
 
 def yield_change(trial: Trial, changes: dict[str, Any]) -> float:
     """How far some changes to the scenario move the last year's landings, t, up or down."""
-    changed = Trial(Simulation(load_scenario(trial.scenario, changes), like=trial.simulation))
+    changed = Trial(Simulation(Scenario.load(trial.scenario, changes), like=trial.simulation))
     return abs(changed.select("catch") - trial.select("catch"))
 
 
