@@ -57,6 +57,15 @@ class Output:
     """False for a regional total: its array has no cell axis, and is in `total_units`."""
 
 
+def average(
+    name: str, units: str, meaning: str, dims: tuple[str, ...] = ("group",), weight: str | None = None
+) -> Output:
+    """A level that is averaged over an area and not summed, such as a length or a rate."""
+    return Output(name, units, meaning, "level", dims, total_units=None, weight=weight)
+
+
+BY_AGE = ("group", "age")
+
 BIOMASS = Output("biomass", "t km-2", "mean biomass", "level")
 GROWTH = Output("growth", "t km-2", "net growth and recruitment", "amount")
 INFLOW = Output("inflow", "t km-2", "biomass that joined from outside the region or another group", "amount")
@@ -79,3 +88,16 @@ BUDGET = {GROWTH: 1, INFLOW: 1, CONSUMED: -1, CATCH: -1, DIED: -1, OUTFLOW: -1}
 A step's `out` always has them, and `BIOMASS`. Their regional totals are always stored; their maps are stored
 when the model lists them in `outputs`.
 """
+
+LANDINGS = Output("landings", "t km-2", "catch that is landed", "amount")
+DISCARDS = Output("discards", "t km-2", "catch that is thrown back dead", "amount")
+SPAWNING_BIOMASS = Output("spawning_biomass", "t km-2", "spawning biomass", "level")
+RECRUITS = Output("recruits", "km-2", "fish that entered the stock", "amount", total_units="fish")
+NUMBERS = Output("numbers", "km-2", "fish on 1 January", "level", BY_AGE, "fish")
+MEAN_NUMBERS = Output("mean_numbers", "km-2", "mean number of fish", "level", BY_AGE, "fish")
+NUMBERS_AT_AGE = Output("numbers_at_age", "km-2", "mean number by age", "level", BY_AGE, "1")
+FISHING_MORTALITY = average("fishing_mortality", "year-1", "yearly catch over mean biomass", weight="biomass")
+F_AT_AGE = average("fishing_mortality_at_age", "year-1", "fishing mortality by age", BY_AGE, "numbers_at_age")
+
+STAND_INS = {"landings": "catch", "numbers": "numbers_at_age", "mean_numbers": "numbers_at_age"}
+"""What is read in place of a standard output that a run lacks."""

@@ -1,7 +1,5 @@
 """What a report shows of a run's drivers: the seasons of its forcings, and its response curves."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

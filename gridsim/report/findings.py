@@ -1,12 +1,10 @@
 """What a run or a comparison shows, in a few sentences."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
 from gridsim.core.names import fold
-from gridsim.core.vocabulary import BIOMASS
+from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED
 from gridsim.io.export import caption, figure_text
 from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, zones_of
@@ -25,9 +23,7 @@ def lead_group(run: StoredRun) -> str:
         if fold(group) == fold(named):
             return group
     first = run.records(run.years[0])
-    catch, biomass = (
-        over_areas(run, run.outputs[name], zones, first)[:, -1] for name in ("catch", "biomass")
-    )
+    catch, biomass = (over_areas(run, run.outputs[one.name], zones, first)[:, -1] for one in (CATCH, BIOMASS))
     return groups[int(np.argmax(catch if catch.any() else biomass))]
 
 
@@ -61,11 +57,11 @@ def run_findings(run: StoredRun, table: pd.DataFrame, lead: str) -> list[str]:
         others = biomass.drop(columns=lead)
         sentences += _extremes(100 * (others.loc[last] / others.loc[first] - 1), run)
 
-    catch = regional("catch").loc[last]
+    catch = regional(CATCH.name).loc[last]
     fishery = f"the fishery takes {_tonnes(catch.sum())}" if catch.any() else "there is no catch"
     if (catch > 0).sum() > 1:
         fishery += f" ({catch.max() / catch.sum():.0%} of it {_named(run, catch.idxmax())})"
-    if "consumed" in run.outputs and (eaten := regional("consumed").loc[last].get(lead, 0)) > 0:
+    if CONSUMED.name in run.outputs and (eaten := regional(CONSUMED.name).loc[last].get(lead, 0)) > 0:
         fishery += f", and predators eat {_tonnes(eaten)} of {name}"
     return [*sentences, f"In {last} {fishery}."]
 
@@ -73,7 +69,7 @@ def run_findings(run: StoredRun, table: pd.DataFrame, lead: str) -> list[str]:
 def comparison_findings(run: StoredRun, means: pd.DataFrame, lead: str) -> list[str]:
     """`means` are a comparison's period means, and `run` its base."""
     means = means[means["area"] == ALL]
-    biomass, catch = (means[means["variable"] == name].set_index("group") for name in ("biomass", "catch"))
+    biomass, catch = (means[means["variable"] == one.name].set_index("group") for one in (BIOMASS, CATCH))
     first, last = means[["first_year", "last_year"]].iloc[0]
     when = f"in {last}" if first == last else f"averaged over {first}–{last}"
 

@@ -1,7 +1,5 @@
 """The map of a report: its geometry and its values, packed small enough to travel in one page."""
 
-from __future__ import annotations
-
 import base64
 import zlib
 from collections.abc import Iterable, Mapping

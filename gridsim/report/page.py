@@ -1,26 +1,23 @@
 """report.html: one page, with no outside parts, for a run or for a comparison."""
 
-from __future__ import annotations
-
-import base64
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 
 from gridsim.core.months import ALL_YEAR
-from gridsim.core.vocabulary import BUDGET
-from gridsim.io.export import figure_text, flattened, pretty_units
+from gridsim.core.vocabulary import BUDGET, PREDATION
+from gridsim.io.export import flattened, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.food_web import GROUPS, who_eats_whom
 from gridsim.report import drivers
 from gridsim.report.findings import lead_group, run_findings
 from gridsim.report.map_data import map_data
+from gridsim.report.template import ASSETS, write_page
 from gridsim.results.areas import ALL, AreaSet, zones_of
 from gridsim.results.layers import default_bands
 from gridsim.results.selection import DEPTH, Period, Picks
@@ -99,7 +96,7 @@ def _months(run: StoredRun, zones: AreaSet) -> dict[str, Any]:
 
 
 def _food_web(run: StoredRun) -> list[Listing]:
-    if "predation" not in run.outputs:
+    if PREDATION.name not in run.outputs:
         return []
     takers = who_eats_whom(run)[1].rename(columns={GROUPS: "modelled groups"})
     remark = f"Tonnes in {run.years[-1]}. who_eats_whom.csv gives each predator's part."
@@ -121,12 +118,6 @@ def write_report(
     responses: Sequence[Mapping[str, Any]] = (),
     pictures: Sequence[Path] = (),
 ) -> None:
-    parts = jinja2.FileSystemLoader(Path(__file__).with_name("assets"))
-    pages = jinja2.Environment(
-        loader=parts, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pages.filters["cell"] = lambda value: figure_text(value) if isinstance(value, float) else value
     data = {
         "map": map_,
         "series": series,
@@ -137,14 +128,7 @@ def write_report(
         "lead": head.lead,
         "spellings": head.spellings,
     }
-    page = pages.get_template("report.html").render(
-        head=head,
-        data=data,
-        opening=opening,
-        closing=closing,
-        pictures={file.stem: base64.b64encode(file.read_bytes()).decode() for file in pictures},
-    )
-    path.write_text(page, encoding="utf-8")
+    write_page(path, ASSETS / "report.html", pictures, head=head, data=data, opening=opening, closing=closing)
 
 
 def series_data(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, Any]:

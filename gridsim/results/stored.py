@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from gridsim.core.arrays import Floats
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError
-from gridsim.core.vocabulary import Output
+from gridsim.core.vocabulary import FISHING_MORTALITY, Output
 from gridsim.results.aggregate import Sums, aggregate
 from gridsim.results.file import ResultFile
 from gridsim.results.netcdf import BLOCK
@@ -27,16 +27,6 @@ if TYPE_CHECKING:
 
 _CELL_DIMS = ("y", "x", "zone")
 _KEPT_BYTES = 96 * 2**20
-
-_FISHING_MORTALITY = Output(
-    "fishing_mortality",
-    "year-1",
-    "yearly catch over mean biomass",
-    "level",
-    total_units=None,
-    weight="biomass",
-)
-
 
 Unpacked = Callable[[str, int, tuple[int, ...]], np.ndarray]
 """Another source of what `StoredRun.read` gives."""
@@ -83,7 +73,7 @@ class StoredRun:
         """The outputs, with fishing mortality worked out from the catch where the model gives none."""
         # Where only some outputs were stored, the model may have had an F of its own, with another meaning.
         if "variables" not in self.fact("settings")["output"]:
-            self.summarised.setdefault(_FISHING_MORTALITY.name, _FISHING_MORTALITY)
+            self.summarised.setdefault(FISHING_MORTALITY.name, FISHING_MORTALITY)
         self.monthly = "month" in self._variables
         self.year = self.values("year")
         self.month = self.values("month") if self.monthly else np.zeros_like(self.year)
@@ -188,7 +178,7 @@ class StoredRun:
         """An output gathered over some records, and over areas if they are given. See `aggregate`."""
         years = len(set(self.year[list(records)]))
         output = self.summarised.get(output.name, output)  # it may have come from another run
-        if output is _FISHING_MORTALITY:
+        if output is FISHING_MORTALITY:
             catch, biomass = (
                 self.sums(self.outputs[name], records, layer, areas) for name in ("catch", "biomass")
             )

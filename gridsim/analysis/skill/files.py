@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import base64
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import jinja2
 import pandas as pd
 
-from gridsim import report
-from gridsim.analysis.skill.scores import with_headings
+from gridsim.analysis.skill.scores import Skill, with_headings
 from gridsim.core.domain import Domain
-from gridsim.io.export import figure_text, file_names, write_csv
+from gridsim.io.export import file_names, write_csv
+from gridsim.report.template import write_page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from gridsim.analysis.skill.score import Skill
 
 
 def write_skill(
@@ -35,28 +32,16 @@ def write_skill(
     """`tables` and `more` pictures are shown before the score's own."""
     write_csv(score.table, folder / "skill.csv")
     write_csv(score.matched, folder / "matched.csv")
-    pictures = {}
+    pictures = []
     if maps:
         from gridsim.plot.figures import save_figure
 
-        for source in (more or (), _pictures(score.matched, domain)):
-            for name, page in source:
-                save_figure(page, path := folder / "maps" / f"{name}.png", dpi=130)
-                pictures[name.replace("-", " ")] = base64.b64encode(path.read_bytes()).decode()
-    parts = jinja2.FileSystemLoader([Path(__file__).parent, Path(report.__file__).with_name("assets")])
-    pages = jinja2.Environment(
-        loader=parts, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    pages.filters["cell"] = lambda value: figure_text(value) if isinstance(value, float) else value
-    text = pages.get_template("skill.html").render(
-        title=title,
-        facts=facts,
-        score=score,
-        tables={**(tables or {}), "Skill": with_headings(score.overview())},
-        pictures=pictures,
-        hauls="cell" in score.matched,
-    )
-    (folder / "report.html").write_text(text, encoding="utf-8")
+        for name, page in chain(more or (), _pictures(score.matched, domain)):
+            pictures.append(folder / "maps" / f"{name}.png")
+            save_figure(page, pictures[-1], dpi=130)
+    tables = {**(tables or {}), "Skill": with_headings(score.overview())}
+    report, template = folder / "report.html", Path(__file__).with_name("skill.html")
+    write_page(report, template, pictures, title=title, facts=facts, score=score, tables=tables)
 
 
 def _pictures(matched: pd.DataFrame, domain: Domain) -> Iterator[tuple[str, Figure]]:

@@ -16,7 +16,7 @@ from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
-from gridsim.core.vocabulary import BIOMASS
+from gridsim.core.vocabulary import BIOMASS, STAND_INS
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import ALL, Series
 from gridsim.results.aggregate import aggregate, ratio
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 Years = tuple[int, int]
 """The first and the last."""
+Index = tuple[int | slice, ...]
 
 RATES = {"fishing_mortality": ("catch",), "total_mortality": ("catch", "consumed", "died")}
 """Variables that are a sum of losses over the mean biomass."""
@@ -192,6 +193,25 @@ def predict_hauls(run: Run, group: str, hauls: Hauls, cell: Ints) -> Floats:
     return maps[time, cell]
 
 
+def _variables(run: Run, series: Series) -> dict[str, tuple[str, Index]]:
+    """The output and the index in it of each variable of a series' group, named as in summary.csv."""
+    known: dict[str, tuple[str, Index]] = {}
+    stand_ins = [(name, run.outputs[other]) for name, other in STAND_INS.items() if other in run.outputs]
+    for name, output in [*stand_ins, *run.outputs.items()]:
+        if output.dims[:1] not in (("group",), ("stock",)) or not (output.mapped or fold(series.area) == ALL):
+            continue
+        groups = run.labels(output.dims[0])
+        if series.group not in groups and series.group in run.labels("group"):
+            continue
+        group = groups.index(series.group) if series.group in groups else slice(None)
+        known[fold(name)] = output.name, (group,)
+        endings = [list(enumerate(f"_{dim}_{one}" for one in run.labels(dim))) for dim in output.dims[1:]]
+        for layer in product(*endings):
+            ending = "".join(text for _, text in layer)
+            known[fold(name + ending)] = output.name, (group, *(index for index, _ in layer))
+    return known
+
+
 class SeriesPlace:
     """Where in a run's records the values of a series are found."""
 
@@ -202,16 +222,7 @@ class SeriesPlace:
             remedy = f"{suggest(series.area, areas.names)} Areas other than the zones are named by --areas"
             raise InputError(f"there is no area '{series.area}'", remedy, series.file, series.name)
         self._area = areas.weights[[area.index(fold(series.area))]]
-        known: dict[str, tuple[str, tuple[int, ...]]] = {}
-        for output in run.outputs.values():
-            if output.dims[:1] == ("group",) and (output.mapped or fold(series.area) == ALL):
-                known[fold(output.name)] = output.name, ()
-                endings = [
-                    list(enumerate(f"_{dim}_{one}" for one in run.labels(dim))) for dim in output.dims[1:]
-                ]
-                for layer in product(*endings):
-                    name = output.name + "".join(ending for _, ending in layer)
-                    known[fold(name)] = output.name, tuple(index for index, _ in layer)
+        known = _variables(run, series)
         self._rate = fold(series.variable) not in known and series.variable in RATES
         if self._rate:
             self._terms = [known[name] for name in RATES[series.variable] if name in known]
@@ -222,8 +233,9 @@ class SeriesPlace:
         else:
             remedy = suggest(series.variable, [*(name.replace(" ", "_") for name in known), *RATES])
             raise InputError(f"the run holds no '{series.variable}'", remedy, series.file, series.name)
-        groups = run.labels("group")
-        self._group = groups.index(series.group) if series.group in groups else slice(None)
+        self._biomass, first = known[BIOMASS.name], run.outputs[self._terms[0][0]]
+        self.stand_in = None if self._rate or fold(series.variable).startswith(fold(first.name)) else first
+        """The output that is read in place of one that the run lacks."""
         names = {name for name, _ in self._terms} | {BIOMASS.name}
         self.outputs = names | {weight for name in names if (weight := run.outputs[name].weight)}
         """Those that are read."""
@@ -235,16 +247,16 @@ class SeriesPlace:
     def _value(self, run: Run, year: int, month: int) -> float:
         records = records_of(run, year, month)
 
-        def pooled(name: str, at: tuple[int, ...]) -> float:
+        def pooled(name: str, at: Index) -> float:
             output = run.outputs[name]
             pairs = (
                 (run.read(name, record), run.read(output.weight, record) if output.weight else None)
                 for record in records
             )
-            value = aggregate(output, pairs, self._area if output.mapped else None).pooled((self._group, *at))
+            value = aggregate(output, pairs, self._area if output.mapped else None).pooled(at)
             if month and output.kind == "amount":  # a rate is for a year, and an amount for its month
                 value *= (12 if run.monthly else 1) / (1 if self._rate else 12)
             return value / self._area.sum() if self._series.per_area and output.total_units else value
 
         total = sum(pooled(*term) for term in self._terms)
-        return float(ratio(total, np.float64(pooled(BIOMASS.name, ())))) if self._rate else total
+        return float(ratio(total, np.float64(pooled(*self._biomass)))) if self._rate else total

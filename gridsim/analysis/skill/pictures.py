@@ -1,8 +1,7 @@
 """Observed beside predicted: maps, residual maps and series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from scipy.stats import gmean
 from gridsim.analysis.skill.matching import span, survey_reach, surveyed
 from gridsim.analysis.skill.measures import relative, relative_prediction
 from gridsim.analysis.skill.scores import HELD_OUT, by_year
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Flags, Floats
 from gridsim.core.domain import Domain
 from gridsim.io.export import caption
 from gridsim.plot.basemap import Basemap
@@ -58,23 +57,14 @@ def draw_hauls(basemap: Basemap, hauls: pd.DataFrame) -> Iterator[tuple[str, Fig
     group = caption(hauls["group"].iloc[0])
     shown, years = latest_part(hauls)
     observed, predicted = haul_maps(basemap.domain, shown)
-    maps, subtitle = (
-        {"Observed": observed, "Predicted": predicted},
-        f"Local means of {len(shown):,} hauls, {years}",
-    )
+    draw = partial(draw_maps, basemap, subtitle=f"Local means of {len(shown):,} hauls, {years}")
+    maps = {"Observed": observed, "Predicted": predicted}
     label, title = "Density over its mean at the hauls", f"{group}: observed and predicted"
-    yield (
-        "maps",
-        draw_maps(basemap, maps, title=title, subtitle=subtitle, label=label, scale=DENSITY_SCALE, columns=2),
-    )
+    yield "maps", draw(maps, title=title, label=label, scale=DENSITY_SCALE, columns=2)
 
     residual = {"": np.maximum(observed, DENSITY_SCALE.low) / np.maximum(predicted, DENSITY_SCALE.low)}
     label = "Observed over predicted (blue: more fish than the run has)"
-    title = f"{group}: residuals"
-    yield (
-        "residuals",
-        draw_maps(basemap, residual, title=title, subtitle=subtitle, label=label, scale=_RATIO_SCALE),
-    )
+    yield "residuals", draw(residual, title=f"{group}: residuals", label=label, scale=_RATIO_SCALE)
 
     yearly = by_year(hauls)
     if len(yearly) < 2:
@@ -90,7 +80,7 @@ def draw_hauls(basemap: Basemap, hauls: pd.DataFrame) -> Iterator[tuple[str, Fig
     with figure(9, 3.5) as page:
         for axes, (name, values) in zip(page.subplots(1, 3), panels.items(), strict=True):
             time, mean = yearly.index.to_numpy(), gmean if axes is page.axes[0] else np.mean
-            _draw_panel(axes, name, time, *values.to_numpy().T, held=yearly.index.isin(held), mean=mean)
+            _draw_panel(axes, name, time, *values.to_numpy().T, yearly.index.isin(held), mean)
         page.axes[0].set_ylim(bottom=0)
         _finish(page, f"{group}: from year to year", "Centres are measured from the middle of all the hauls")
     yield "years", page
@@ -113,13 +103,7 @@ def draw_series(matched: pd.DataFrame) -> Iterator[Figure]:
                 axes.vlines(time, observed / spread, observed * spread, color=MUTED, linewidth=0.5)
                 name = fitted(own["series"].iloc[0], 9, 2.5 if columns > 1 else 5)
                 _draw_panel(
-                    axes,
-                    name,
-                    time,
-                    observed,
-                    predicted,
-                    held=(own["part"] == HELD_OUT).to_numpy(),
-                    mean=gmean,
+                    axes, name, time, observed, predicted, (own["part"] == HELD_OUT).to_numpy(), gmean
                 )
                 axes.set_ylim(bottom=0)
             _finish(page, "Observed and predicted series", "An index is predicted with its catchability")
@@ -127,14 +111,7 @@ def draw_series(matched: pd.DataFrame) -> Iterator[Figure]:
 
 
 def _draw_panel(
-    axes: Axes,
-    name: str,
-    time: Floats,
-    observed: Floats,
-    predicted: Floats,
-    *,
-    held: np.ndarray,
-    mean: Callable,
+    axes: Axes, name: str, time: Floats, observed: Floats, predicted: Floats, held: Flags, mean: Callable
 ) -> None:
     axes.plot(time, predicted, color=COLOURS[0], label="the run", marker="_" if len(time) == 1 else "")
     known = observed[~held] if not held.all() else observed

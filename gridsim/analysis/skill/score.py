@@ -1,50 +1,19 @@
 """`gridsim.skill`"""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gridsim.analysis.skill.matching import in_region, in_run, in_years, parse_years, span, years_of
-from gridsim.analysis.skill.scores import HAULS, findings, match_hauls, match_series, scores
+from gridsim.analysis.skill.scores import Skill, match_hauls, match_series
 from gridsim.core.errors import InputError, Notes
 from gridsim.io.folder import staged
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
 from gridsim.results.areas import area_set
 from gridsim.runs.result import Result, stored
-
-_MAIN = ("rho", "D2", "log_rmse")
-
-
-@dataclass(frozen=True)
-class Skill:
-    """How well a run agrees with observations."""
-
-    table: pd.DataFrame = field(repr=False)
-    """As skill.csv: each measure with its 95% interval, beside a uniform map's and the long-term mean's."""
-    matched: pd.DataFrame = field(repr=False)
-    """As matched.csv: each observation beside the run's value."""
-    findings: list[str]
-    """What the main measures say, in words."""
-    notes: list[str] = field(repr=False)
-    warnings: list[str]
-    """The notes that put the result in doubt."""
-
-    @classmethod
-    def of(cls, matched: pd.DataFrame, notes: Notes) -> Skill:
-        table = scores(matched)
-        return cls(table, matched, findings(table), list(notes), notes.warnings)
-
-    def overview(self) -> pd.DataFrame:
-        """The main rows of `table`: ρ and D² of each map, or the log RMSE of each series."""
-        table = self.table[self.table["measure"].isin(_MAIN)]
-        idle = ["series"] if (table["series"] == HAULS).all() else ["uniform_map"]
-        return table.drop(columns=idle + ["part"] * (table["part"].nunique() == 1)).reset_index(drop=True)
 
 
 def skill(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,10 @@ def match_series(
     """A row for each observation. A relative series' prediction includes its catchability."""
     tables = []
     for one, weight in zip(series, series_weights(series), strict=True):
-        predicted = SeriesPlace(one, run, areas).predict(run)
+        place = SeriesPlace(one, run, areas)
+        predicted = place.predict(run)
+        if place.stand_in:
+            notes.add(f"The run holds no {one.variable}, so {place.stand_in.name} is read in its place.")
         known = within(one.year, train) if within(one.year, train).any() else within(one.year, None)
         level = float(np.exp(np.average(log_ratios(one, predicted)[known], weights=weight[known])))
         if one.absolute and not 1 / 30 < level < 30:
@@ -257,3 +261,29 @@ def findings(table: pd.DataFrame) -> list[str]:
                 sentence += f" The long-term mean of the hauls scores higher: {row.long_term_mean:.2f}."
         sentences.append(sentence)
     return sentences
+
+
+@dataclass(frozen=True)
+class Skill:
+    """How well a run agrees with observations."""
+
+    table: pd.DataFrame = field(repr=False)
+    """As skill.csv: each measure with its 95% interval, beside a uniform map's and the long-term mean's."""
+    matched: pd.DataFrame = field(repr=False)
+    """As matched.csv: each observation beside the run's value."""
+    findings: list[str]
+    """What the main measures say, in words."""
+    notes: list[str] = field(repr=False)
+    warnings: list[str]
+    """The notes that put the result in doubt."""
+
+    @classmethod
+    def of(cls, matched: pd.DataFrame, notes: Notes) -> Skill:
+        table = scores(matched)
+        return cls(table, matched, findings(table), list(notes), notes.warnings)
+
+    def overview(self) -> pd.DataFrame:
+        """The main rows of `table`: ρ and D² of each map, or the log RMSE of each series."""
+        table = self.table[self.table["measure"].isin(["rho", "D2", "log_rmse"])]
+        idle = ["series"] if (table["series"] == HAULS).all() else ["uniform_map"]
+        return table.drop(columns=idle + ["part"] * (table["part"].nunique() == 1)).reset_index(drop=True)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gridsim.analysis.yield_analysis.sweep import Sweep
+from gridsim.analysis.yield_analysis.sweep import Sweep, YieldAnalysis
 from gridsim.core.errors import Notes
 from gridsim.core.per_recruit import PerRecruit, StockRecruit
 from gridsim.io.export import write_csv
@@ -22,32 +21,6 @@ MORTALITY_CURVES = (0.5, 0.75, 1, 1.25)
 """The values of M for which per-recruit curves are given, relative to the scenario's."""
 
 GRAMS_PER_TONNE = 1e6
-
-
-@dataclass(frozen=True)
-class YieldAnalysis:
-    """Yields are landings in tonnes a year. Each table is written as the CSV file of its name."""
-
-    title: str
-    curve: pd.DataFrame
-    """fishing_mortality and yield, from a run at each intensity. Its file is yield.csv."""
-    by_group: pd.DataFrame
-    """multiplier, fishing_mortality, group, yield, biomass (t), spawning_biomass (t) and depletion."""
-    msy: pd.DataFrame
-    """The highest yield of those runs, then of each equilibrium curve. `at_limit`: no peak was reached.
-
-    `depletion` is the spawning biomass there over the unfished, or the biomass in a model without spawners.
-    """
-    per_recruit: pd.DataFrame | None
-    """Grams for each recruit against F, at four values of M. None if the model does not offer it."""
-    surface: pd.DataFrame | None
-    """Equilibrium yield against F and M. None likewise."""
-    fishing_mortality: float
-    """The scenario's own place on the F axis."""
-    natural_mortality: float | None
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
-    """Those of the notes that put the result in doubt."""
 
 
 def yield_analysis(

@@ -1,21 +1,16 @@
 """The pictures of a yield analysis."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from gridsim.analysis.yield_analysis.sweep import YieldAnalysis
 from gridsim.plot.figures import COLOURS, INK, MUTED, figure, fitted, number, save_figure, wrapped
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from gridsim.analysis.yield_analysis.curve import YieldAnalysis
 
 WIDTH = 9.0
 F_LABEL = "Fishing mortality F (per year)"
@@ -39,14 +34,13 @@ def draw(analysis: YieldAnalysis, folder: Path) -> None:
             save_figure(page, folder / f"{name}.png")
 
 
+def _line(axes: Axes, rows: pd.DataFrame | pd.Series, column: str, *form: str, **style: Any) -> None:
+    axes.plot(rows["fishing_mortality"], rows[column], *form, **style)
+
+
 def _finish(axes: Axes, analysis: YieldAnalysis, title: str, label: str, *, mark: bool = False) -> None:
-    axes.axvline(
-        analysis.fishing_mortality,
-        color=MUTED,
-        linewidth=0.8,
-        linestyle=":",
-        label="the scenario's F" if mark else None,
-    )
+    name = "the scenario's F" if mark else None
+    axes.axvline(analysis.fishing_mortality, color=MUTED, linewidth=0.8, linestyle=":", label=name)
     axes.set(title=title, xlabel=F_LABEL, ylabel=label, xlim=(0, None), ylim=(0, None))
     axes.yaxis.set_major_formatter(FuncFormatter(number))
     axes.grid(axis="y")
@@ -55,8 +49,8 @@ def _finish(axes: Axes, analysis: YieldAnalysis, title: str, label: str, *, mark
 def _curve(page: Figure, analysis: YieldAnalysis, runs: pd.DataFrame) -> None:
     left, right = page.subplots(1, 2)
     peak = analysis.msy.iloc[0]
-    left.plot(*analysis.curve.to_numpy().T, color=INK, marker="o", markersize=2.5, label="yield")
-    left.plot(peak["fishing_mortality"], peak["yield"], "o", color=COLOURS[1], clip_on=False)
+    _line(left, analysis.curve, "yield", color=INK, marker="o", markersize=2.5, label="yield")
+    _line(left, peak, "yield", "o", color=COLOURS[1], clip_on=False)
 
     largest = runs.groupby("group")["yield"].max().nlargest(MOST_GROUPS)
     several = runs["group"].nunique() > 1
@@ -64,18 +58,10 @@ def _curve(page: Figure, analysis: YieldAnalysis, runs: pd.DataFrame) -> None:
         rows = runs[runs["group"] == group]
         label = f" {fitted(group, 8, 1.6)}"  # a legend would drop a name that begins with an underscore
         if several:
-            left.plot(rows["fishing_mortality"], rows["yield"], color=colour, linewidth=1, label=label)
-
-        right.plot(
-            rows["fishing_mortality"], rows["biomass"], color=colour, label=None if several else "biomass"
-        )
+            _line(left, rows, "yield", color=colour, linewidth=1, label=label)
+        _line(right, rows, "biomass", color=colour, label=None if several else "biomass")
         if not several and rows["spawning_biomass"].notna().any():
-            right.plot(
-                *rows[["fishing_mortality", "spawning_biomass"]].to_numpy().T,
-                "--",
-                color=colour,
-                label="spawning biomass",
-            )
+            _line(right, rows, "spawning_biomass", "--", color=colour, label="spawning biomass")
 
     tonnes = number(float(f"{peak['yield']:.4g}"))
     best = f"{tonnes} t at F = {peak['fishing_mortality']:.3g}"
@@ -96,15 +82,10 @@ def _per_recruit(page: Figure, analysis: YieldAnalysis, table: pd.DataFrame) -> 
         first = column == "yield_per_recruit"
         for natural, rows in table.groupby("natural_mortality"):
             width = 2.2 if np.isclose(natural, analysis.natural_mortality or 0) else 1.1
-            axes.plot(
-                rows["fishing_mortality"],
-                rows[column],
-                lw=width,
-                label=f"M = {natural:.3g}" if first else None,
-            )
+            _line(axes, rows, column, lw=width, label=f"M = {natural:.3g}" if first else None)
         _finish(axes, analysis, title, label, mark=first)
     peaks = analysis.msy[(analysis.msy["method"] == "equilibrium") & ~analysis.msy["at_limit"]]
-    axes.plot(peaks["fishing_mortality"], peaks["yield"], "o", color=INK, markersize=3.5, label="MSY")
+    _line(axes, peaks, "yield", "o", color=INK, markersize=3.5, label="MSY")
     page.legend(loc="outside lower center", ncols=6)
 
 

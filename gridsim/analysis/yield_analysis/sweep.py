@@ -12,6 +12,7 @@ from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, SimulationError, suggest
 from gridsim.core.per_recruit import PerRecruit, StockRecruit
 from gridsim.core.settings import RESET
+from gridsim.core.vocabulary import BIOMASS, LANDINGS, SPAWNING_BIOMASS, STAND_INS
 from gridsim.engine.records import Record
 from gridsim.engine.simulation import Simulation
 from gridsim.scenario.settings import Scenario
@@ -41,6 +42,32 @@ class Outcome:
     """Over the quarter before."""
 
 
+@dataclass(frozen=True)
+class YieldAnalysis:
+    """Yields are landings in tonnes a year. Each table is written as the CSV file of its name."""
+
+    title: str
+    curve: pd.DataFrame
+    """fishing_mortality and yield, from a run at each intensity. Its file is yield.csv."""
+    by_group: pd.DataFrame
+    """multiplier, fishing_mortality, group, yield, biomass (t), spawning_biomass (t) and depletion."""
+    msy: pd.DataFrame
+    """The highest yield of those runs, then of each equilibrium curve. `at_limit`: no peak was reached.
+
+    `depletion` is the spawning biomass there over the unfished, or the biomass in a model without spawners.
+    """
+    per_recruit: pd.DataFrame | None
+    """Grams for each recruit against F, at four values of M. None if the model does not offer it."""
+    surface: pd.DataFrame | None
+    """Equilibrium yield against F and M. None likewise."""
+    fishing_mortality: float
+    """The scenario's own place on the F axis."""
+    natural_mortality: float | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that put the result in doubt."""
+
+
 class Sweep:
     """All the runs start from one state, since spin-up does not depend on the multiplier."""
 
@@ -68,8 +95,8 @@ class Sweep:
         self.counted = self.model.groups if group is None else (group.lower(),)
         self._counts = np.isin(self.model.groups, self.counted)
         by_group = {one.name for one in self.model.outputs if one.dims == ("group",) and one.mapped}
-        self._variable = "landings" if "landings" in by_group else "catch"
-        self._spawners = "spawning_biomass" if "spawning_biomass" in by_group else "biomass"
+        self._variable = LANDINGS.name if LANDINGS.name in by_group else STAND_INS[LANDINGS.name]
+        self._spawners = SPAWNING_BIOMASS.name if SPAWNING_BIOMASS.name in by_group else BIOMASS.name
         only_biomass = (
             len(self.model.groups) == len(self.model.layers) == len(self.model.state_variables) == 1
         )
@@ -161,7 +188,7 @@ class Sweep:
         return self._outcomes[multiplier]
 
     def _simulate(self, multiplier: float) -> Outcome:
-        names = (self._variable, "biomass", self._spawners)
+        names = (self._variable, BIOMASS.name, self._spawners)
         simulation = self._base.with_changes(
             {"fishing.multiplier": multiplier, "output.interval": "year", "output.variables": list(names)}
         )
@@ -229,7 +256,7 @@ class Sweep:
         table = pd.DataFrame(rows, columns=columns)
         unfished = np.tile(self.unfished.spawners, len(self._outcomes))
         table["depletion"] = table["spawning_biomass"] / np.where(unfished > 0, unfished, np.nan)
-        if self._spawners == "biomass":
+        if self._spawners == BIOMASS.name:
             table["spawning_biomass"] = np.nan
         return table
 

@@ -37,6 +37,7 @@ _VARIABLES = {
     "fishing_mortality": r"f|fbar.*|f bar.*|mean f|.*\bfishing mortality\b.*",
 }
 """What a heading says that its values are. The first that fits holds."""
+_ONLY_LANDED = r"(?!.*(catch|discard)).*landings.*"
 _ABSOLUTE = ("catch", "landings", "discards")
 _SCALES = ("absolute", "relative")
 _LABELS = {
@@ -303,6 +304,8 @@ def _series(table: Columns, heading: str, rows: pd.DataFrame, notes: Notes) -> t
         variable = _variable(variable or heading)
     if variable == "catch" and units[0].per_effort and not units[0].km2:
         variable = "biomass"
+    elif variable == "catch" and not first["variable"] and re.fullmatch(_ONLY_LANDED, fold(heading)):
+        variable = "landings"
     usual = variable.startswith(_ABSOLUTE) and not with_word([heading], ("cpue", "index"))
     absolute = fold(first["scale"]) == "absolute" if first["scale"] else usual
     is_mass = variable in _ABSOLUTE or variable.endswith("biomass")

@@ -36,12 +36,6 @@ def share_of_growth(growth: Growth, day: Floats) -> Floats:
     return expit(growth.season_slope * (day - growth.season_midpoint))
 
 
-def mean_survival(total_mortality: Floats) -> Floats:
-    """The mean share alive during the year, `(1 - exp(-Z)) / Z`. Baranov's catch is F × N × this."""
-    rate = np.maximum(total_mortality, 1e-300)
-    return -np.expm1(-rate) / rate
-
-
 @dataclass(frozen=True)
 class Places:
     """What differs from place to place."""

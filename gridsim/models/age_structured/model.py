@@ -7,7 +7,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Model, OutputArrays, Setup, State, TimeStep
+from gridsim.core.model import OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.core.vocabulary import Output
@@ -17,11 +17,12 @@ from gridsim.models.age_structured.outputs import OUTPUTS, QUOTA_SHORTFALL, STAT
 from gridsim.models.age_structured.redistribute import Redistribution
 from gridsim.models.age_structured.settings import SERIES, ZONES, AgeStructuredSettings
 from gridsim.models.age_structured.stock import Stock
+from gridsim.models.cohorts import CohortModel, grow_older, mean_survival
 
 OUT_OF_REACH = "The quota is out of reach"
 
 
-class AgeStructured(Model):
+class AgeStructured(CohortModel):
     """The state has a layer for every age from 0; those below the age of recruitment hold no fish."""
 
     title = "Age-structured stock"
@@ -36,7 +37,6 @@ class AgeStructured(Model):
         "current_v": "Likewise.",
     }
     regional_keys: ClassVar = ("quota", "recruitment.series")
-    processes = ("growth", "mortality", "recruitment", "catchability")
     state_variables = STATE
     outputs: Sequence[Output] = OUTPUTS
     steps_per_year = 1
@@ -64,10 +64,6 @@ class AgeStructured(Model):
     def lead_years(cls, settings: AgeStructuredSettings) -> Mapping[str, int]:
         lag = pressure_lag(settings.recruitment)
         return {"pressure": lag} if lag and lag > 0 else {}
-
-    @property
-    def layer_ages(self) -> Sequence[float]:
-        return self.axes["age"]
 
     @property
     def reference_fishing_mortality(self) -> float:
@@ -111,8 +107,8 @@ class AgeStructured(Model):
     @cached_property
     def _stable(self) -> Floats:
         """The densities (age, cell) kept up by one recruit a year, at the scenario's F."""
-        cohort = self.stock.cohort(np.array(self.stock.fishing_mortality), np.array(self.natural_mortality))
-        return np.concatenate([np.zeros((self._first, self.domain.size)), self._lay_out(cohort.january)])
+        january, _ = self.stock.cohort(*map(np.array, (self.stock.fishing_mortality, self.natural_mortality)))
+        return np.concatenate([np.zeros((self._first, self.domain.size)), self._lay_out(january)])
 
     @cached_property
     def _redistribution(self) -> Redistribution:
@@ -129,8 +125,10 @@ class AgeStructured(Model):
             "resident_length": length,
         }
 
-    def biomass(self, state: State) -> Floats:
-        return state["biomass"].sum(axis=0, keepdims=True)
+    def spawning_biomass(self, state: State) -> Floats:
+        """The fish that are mature at their January length."""
+        mature = biology.ogive(self.settings.maturity, self._january_length(state))
+        return _sum_over_ages(state["biomass"][self._first :], mature)[None]
 
     def cpue(self, state: State) -> Floats:
         landed = biology.Selectivity.at(self._january_length(state), self.settings).landed
@@ -170,7 +168,7 @@ class AgeStructured(Model):
         fishing = self._fishing_mortality(numbers * weight, natural, selectivity, time_step, out)
         killing = fishing * selectivity.killed
         mortality = natural + killing
-        mean_numbers = numbers * biology.mean_survival(mortality)
+        mean_numbers = numbers * mean_survival(mortality)
         mean_biomass = mean_numbers * weight
         survivors = numbers * np.exp(-mortality)
 
@@ -199,8 +197,8 @@ class AgeStructured(Model):
         out["catch_composition"][0, first:] += 100 * landed
 
         for values, each in ((numbers, 1.0), (biomass, last_weight), (length_sum, december)):
-            values[1:] = (survivors * each)[:-1]
-            values[0] = 0
+            np.multiply(survivors, each, out=values)
+            grow_older(values)
         state["resident_length"][1:] = (state["resident_length"] + increments)[:-1]
 
     def _january_length(self, state: State) -> Floats:
@@ -230,7 +228,7 @@ class AgeStructured(Model):
         landable, killed = biomass * selectivity.landed * pattern * area, selectivity.killed * pattern
 
         def shortfall(level: float) -> float:
-            alive = biology.mean_survival(natural + level * killed)
+            alive = mean_survival(natural + level * killed)
             return cast(float, settings.quota) - level * float(_sum_over_ages(landable, alive).sum())
 
         highest = settings.max_fishing_mortality

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
+from gridsim.core import vocabulary as standard
 from gridsim.core.model import StateVariable
-from gridsim.core.vocabulary import BIOMASS, CATCH, Output
-
-BY_AGE = ("group", "age")
+from gridsim.core.vocabulary import BY_AGE, Output, average
 
 STATE = (
     StateVariable("numbers", "km-2", "fish on 1 January", ("age",), moves=True),
@@ -19,49 +18,18 @@ STATE = (
 QUOTA_SHORTFALL = Output("quota_shortfall", "t", "quota that could not be landed", "amount", mapped=False)
 
 OUTPUTS = (
-    BIOMASS,
-    replace(CATCH, description="landed catch"),
-    Output("spawning_biomass", "t km-2", "mean biomass of mature fish", "level"),
-    Output("recruits", "km-2", "fish that entered the stock", "amount", total_units="fish"),
-    Output("landings", "t km-2", "biomass landed, the same as catch", "amount"),
-    Output("discards", "t km-2", "biomass caught and thrown back, dead or alive", "amount"),
-    Output(
-        "fishing_mortality",
-        "year-1",
-        "fishing mortality of fully selected fish",
-        "level",
-        total_units=None,
-        weight="biomass",
-    ),
-    Output(
-        "fishing_mortality_at_age",
-        "year-1",
-        "fishing mortality by age, dead discards included",
-        "level",
-        BY_AGE,
-        total_units=None,
-        weight="numbers",
-    ),
-    Output("age_one_growth", "cm", "the year's growth in length at age 1", "level", total_units=None),
-    Output("numbers", "km-2", "fish on 1 January", "level", BY_AGE, total_units="fish"),
-    Output(
-        "length",
-        "cm",
-        "length in the middle of the fishing season",
-        "level",
-        BY_AGE,
-        total_units=None,
-        weight="numbers",
-    ),
+    standard.BIOMASS,
+    replace(standard.CATCH, description="landed catch"),
+    replace(standard.SPAWNING_BIOMASS, description="mean biomass of mature fish"),
+    standard.RECRUITS,
+    replace(standard.LANDINGS, description="biomass landed, the same as catch"),
+    replace(standard.DISCARDS, description="biomass caught and thrown back, dead or alive"),
+    replace(standard.FISHING_MORTALITY, description="fishing mortality of fully selected fish"),
+    replace(standard.F_AT_AGE, description="F by age, dead discards included", weight="numbers"),
+    average("age_one_growth", "cm", "the year's growth in length at age 1"),
+    standard.NUMBERS,
+    average("length", "cm", "length in the middle of the fishing season", BY_AGE, "numbers"),
     Output("landed_numbers", "km-2", "fish landed", "amount", total_units="fish"),
-    Output(
-        "catch_composition",
-        "percent",
-        "share of each age in the fish landed",
-        "level",
-        BY_AGE,
-        total_units=None,
-        weight="landed_numbers",
-    ),
+    average("catch_composition", "percent", "share of each age in the fish landed", BY_AGE, "landed_numbers"),
     QUOTA_SHORTFALL,
 )

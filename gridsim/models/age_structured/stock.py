@@ -1,7 +1,5 @@
 """The stock zone by zone: its table, and its stable age structure in normal conditions."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gridsim.core.arrays import Floats
@@ -10,15 +8,7 @@ from gridsim.core.model import Setup
 from gridsim.io.tables import read_table
 from gridsim.models.age_structured import biology
 from gridsim.models.age_structured.settings import ZONES, AgeStructuredSettings
-
-
-@dataclass(frozen=True)
-class Cohort:
-    """One recruit's life, in fish (..., age, zone) from the age of recruitment on."""
-
-    january: Floats
-    mean: Floats
-    """The mean number during the year."""
+from gridsim.models.cohorts import mean_survival
 
 
 class Stock:
@@ -84,8 +74,8 @@ class Stock:
         immature = np.maximum(total - mature, 0)
         return mature[..., None] * self.mature_share + immature[..., None] * self.immature_share
 
-    def cohort(self, fishing_mortality: Floats, natural_mortality: Floats) -> Cohort:
-        """Follow one recruit through the zones, under constant mortalities that have the same shape."""
+    def cohort(self, fishing_mortality: Floats, natural_mortality: Floats) -> tuple[Floats, Floats]:
+        """One recruit's fish (..., age, zone) in January and as a yearly mean. F and M have one shape."""
         length = self.length[self.settings.recruitment.age :]
         maturity = biology.ogive(self.settings.maturity, length)
         killed = biology.Selectivity.at(length, self.settings).killed * self.fishing_pattern
@@ -97,13 +87,14 @@ class Stock:
                 alive = self.shares(alive @ maturity[age], alive.sum(axis=-1))
             january[..., age, :] = alive
             alive = alive * np.exp(-mortality[..., age, :])
-        return Cohort(january, january * biology.mean_survival(mortality))
+        return january, january * mean_survival(mortality)
 
     def per_recruit(self, fishing_mortality: Floats, natural_mortality: Floats) -> dict[str, Floats]:
         """The tonnes that one recruit gives in its life, and its spawning biomass summed over its years."""
         fishing, natural = np.broadcast_arrays(fishing_mortality, natural_mortality)
         length = self.length[self.settings.recruitment.age :]
-        biomass = self.cohort(fishing, natural).mean * self.places.weight(length)
+        _, mean_numbers = self.cohort(fishing, natural)
+        biomass = mean_numbers * self.places.weight(length)
         selectivity = biology.Selectivity.at(length, self.settings)
         fished = biomass * self.fishing_pattern * fishing[..., None, None]
         return {

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import exprel
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Setup
 from gridsim.models.assessed_stock.settings import FISH, TONNES, AssessedStockSettings
 from gridsim.models.assessed_stock.tables import ALWAYS, read_schedules
+from gridsim.models.cohorts import mean_survival
 
 LIGHTEST = 1e-15
 """Tonnes. Tables often give age 0 a weight of 0, and weights are divided by."""
@@ -84,7 +84,7 @@ class Biology:
         if self._settings.plus_group:
             numbers[..., -1] /= -np.expm1(-total[..., -1])
         spawners = numbers * np.exp(-self._settings.spawning_time * total)
-        catch = numbers * fishing * exprel(-total)  # Baranov
+        catch = numbers * fishing * mean_survival(total)
         return Cohort(numbers, catch * values.catch_weight, spawners * self.fecundity(values))
 
     def fecundity(self, values: AtAge) -> Floats:

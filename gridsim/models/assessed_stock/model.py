@@ -1,6 +1,6 @@
 """The step of an assessed stock: recruitment, spawning, the Baranov catch, growth and ageing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Model, OutputArrays, Setup, State, TimeStep
+from gridsim.core.model import OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.models.assessed_stock.biology import AtAge, Biology
@@ -16,18 +16,18 @@ from gridsim.models.assessed_stock.files import completed, fishing_mortality
 from gridsim.models.assessed_stock.outputs import OUTPUTS, STATE
 from gridsim.models.assessed_stock.recruitment import Recruitment
 from gridsim.models.assessed_stock.settings import AT_AGE, FISH, RECRUITS, AssessedStockSettings
+from gridsim.models.cohorts import CohortModel, grow_older, mean_survival
 
 PLAUSIBLE_DENSITY = (1e-4, 1e3)
 """t/km². Outside this, the stock's units are probably wrong."""
 
 
-class AssessedStock(Model):
+class AssessedStock(CohortModel):
     """One stock on the whole map: all its spawners give its recruits, which settle by their habitat."""
 
     title = "Assessed stock (age-structured)"
     Settings = AssessedStockSettings
     tables: ClassVar[Mapping[str, TableSpec]] = {"at_age": AT_AGE, "recruitment.series": RECRUITS}
-    processes = ("growth", "mortality", "recruitment", "catchability")
     state_variables = STATE
 
     def __init__(self, setup: Setup) -> None:
@@ -80,10 +80,6 @@ class AssessedStock(Model):
         return numbers, float(spawners @ self.biology.fecundity(values))
 
     @property
-    def layer_ages(self) -> Sequence[float]:
-        return self.biology.ages
-
-    @property
     def reference_fishing_mortality(self) -> float | None:
         return self._fishing or None
 
@@ -103,8 +99,10 @@ class AssessedStock(Model):
             ),
         }
 
-    def biomass(self, state: State) -> Floats:
-        return state["biomass"].sum(axis=0, keepdims=True)
+    def spawning_biomass(self, state: State, year: int | None = None) -> Floats:
+        """If all spawned on 1 January. Without a year, by the reference maturity."""
+        values = self.biology.reference if year is None else self._values(year)
+        return (self.biology.fecundity(values) / values.weight)[None] @ state["biomass"]
 
     def cpue(self, state: State) -> Floats:
         return self.biology.reference.selectivity[None] @ state["biomass"]
@@ -136,15 +134,14 @@ class AssessedStock(Model):
         # Weight that the tables add is growth, which a response scales. Weight that they take is a share.
         grown = biomass * np.minimum(next_weight / weight, 1)[:, None]
         grown += numbers * (np.maximum(next_weight - weight, 0)[:, None] * factors.get("growth", 1.0))
-        deaths = np.maximum(total * length, 1e-300)
-        mean_survival = -np.expm1(-deaths) / deaths
-        survival = np.exp(-deaths)
-        mean_numbers, mean_biomass = numbers * mean_survival, (biomass + grown) / 2 * mean_survival
-        catchable = biomass * mean_survival * (values.catch_weight / weight)[:, None]
+        deaths = total * length
+        alive, survival = mean_survival(deaths), np.exp(-deaths)
+        mean_numbers, mean_biomass = numbers * alive, (biomass + grown) / 2 * alive
+        catchable = biomass * alive * (values.catch_weight / weight)[:, None]
         catch_rate = (fishing * catchable).sum(axis=0)
         died = (natural * mean_biomass).sum(axis=0) * length
         # The survivors' gain, and what the dead and the caught weighed beyond their weight at the start.
-        lost = (deaths * mean_survival * biomass).sum(axis=0)
+        lost = (deaths * alive * biomass).sum(axis=0)
         growth = ((grown - biomass) * survival).sum(axis=0) + died + catch_rate * length - lost
 
         out["biomass"][0] += mean_biomass.sum(axis=0)
@@ -163,7 +160,9 @@ class AssessedStock(Model):
         numbers *= survival
         np.multiply(grown, survival, out=biomass)
         if time_step.step == self.steps_per_year - 1:
-            self._age(state, out)
+            grow_older(numbers, plus_group=settings.plus_group)
+            out["died"][0] += grow_older(biomass, plus_group=settings.plus_group)
+            grow_older(state["spawning_biomass"], state["spawning_biomass"][0])
 
     def _weights(self, now: AtAge, following: AtAge, time_step: TimeStep) -> tuple[Floats, Floats]:
         """The tables' weight (age,) at both ends of a step: a straight line to the cohort's next January."""
@@ -188,16 +187,6 @@ class AssessedStock(Model):
         state["january_biomass"][0] = state["biomass"][self._summed].sum(axis=0)
         out["recruits"][0] += recruits
         out["growth"][0] += recruits * weight
-
-    def _age(self, state: State, out: OutputArrays) -> None:
-        if not self.settings.plus_group:
-            out["died"][0] += state["biomass"][-1]
-        for values in (state["numbers"], state["biomass"]):
-            oldest = values[-1] * self.settings.plus_group
-            values[1:] = values[:-1]
-            values[-1] += oldest
-            values[0] = 0
-        state["spawning_biomass"][1:] = state["spawning_biomass"][:-1]
 
     # The stock's equilibrium, for yield analyses: see `gridsim.core.per_recruit`.
 

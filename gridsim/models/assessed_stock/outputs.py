@@ -1,9 +1,10 @@
 """The state and the outputs of an assessed stock."""
 
-from gridsim.core.model import StateVariable
-from gridsim.core.vocabulary import BIOMASS, CATCH, Output
+from dataclasses import replace
 
-BY_AGE = ("group", "age")
+from gridsim.core import vocabulary as standard
+from gridsim.core.model import StateVariable
+from gridsim.core.vocabulary import BY_AGE, Output
 
 STATE = (
     StateVariable("numbers", "km-2", "fish", ("age",), moves=True),
@@ -14,30 +15,15 @@ STATE = (
 )
 
 OUTPUTS = (
-    BIOMASS,
-    CATCH,
-    Output("spawning_biomass", "t km-2", "spawning biomass", "level"),
+    standard.BIOMASS,
+    standard.CATCH,
+    standard.SPAWNING_BIOMASS,
     Output("january_biomass", "t km-2", "biomass on 1 January, from the summary age on", "level"),
     Output("exploitable_biomass", "t km-2", "mean biomass that the fishery selects", "level"),
-    Output("recruits", "km-2", "fish that entered the stock", "amount", total_units="fish"),
-    Output(
-        "fishing_mortality",
-        "year-1",
-        "fishing mortality at a selectivity of 1",
-        "level",
-        total_units=None,
-        weight="exploitable_biomass",
-    ),
-    Output("numbers", "km-2", "fish on 1 January", "level", BY_AGE, total_units="fish"),
-    Output("mean_numbers", "km-2", "mean number of fish", "level", BY_AGE, total_units="fish"),
+    standard.RECRUITS,
+    replace(standard.FISHING_MORTALITY, description="F at a selectivity of 1", weight="exploitable_biomass"),
+    standard.NUMBERS,
+    standard.MEAN_NUMBERS,
     Output("catch_numbers", "km-2", "fish caught", "amount", BY_AGE, total_units="fish"),
-    Output(
-        "fishing_mortality_at_age",
-        "year-1",
-        "fishing mortality at age",
-        "level",
-        BY_AGE,
-        total_units=None,
-        weight="mean_numbers",
-    ),
+    replace(standard.F_AT_AGE, weight="mean_numbers"),
 )

@@ -8,11 +8,10 @@ from gridsim.core.arrays import Floats
 from gridsim.core.model import Setup
 from gridsim.models.assessed_stock.settings import FISH, RecruitmentSettings
 from gridsim.models.assessed_stock.tables import read_recruits
+from gridsim.models.cohorts import equilibrium_recruits, stock_recruit
 
 
 class Recruitment:
-    """The curves are in their steepness form, with spawners and recruits as shares of the unfished."""
-
     def __init__(self, setup: Setup, first: float | None, age: int = 1) -> None:
         """`first` is the recruits among the starting numbers, if those are given. `age` is theirs."""
         self._settings: RecruitmentSettings = setup.settings.recruitment
@@ -36,26 +35,11 @@ class Recruitment:
         """Fish, from the spawning biomass of their parents over the unfished. Spin-up has the curve alone."""
         if year in self._deviations and year in self._given:
             return self._given[year]
-        return self.unfished * self._curve(depletion) * self._deviations.get(year, 1.0)
-
-    def _curve(self, depletion: float) -> float:
-        steepness = self._settings.steepness
-        if steepness is None:
-            return 1.0
-        if self._settings.curve == "ricker":
-            return depletion * (5 * steepness) ** (1.25 * (1 - depletion))
-        return depletion and 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)
+        relative = stock_recruit(self._settings.curve, self._settings.steepness, depletion)
+        return self.unfished * relative * self._deviations.get(year, 1.0)
 
     def at_equilibrium(self, ratio: Floats) -> Floats:
-        """Recruits over the unfished, where spawning biomass per recruit is a ratio of the unfished."""
-        steepness, ratio = self._settings.steepness, np.maximum(ratio, 1e-300)
-        if steepness is None:
-            return np.ones_like(ratio)
-        if self._settings.curve == "ricker":
-            depletion = 1 + np.log(ratio) / (1.25 * math.log(5 * steepness))
-        else:
-            depletion = (4 * steepness * ratio - (1 - steepness)) / (5 * steepness - 1)
-        return np.maximum(depletion, 0) / ratio
+        return equilibrium_recruits(self._settings.curve, self._settings.steepness, ratio)
 
 
 def _deviations(settings: RecruitmentSettings, years: int) -> list[float]:

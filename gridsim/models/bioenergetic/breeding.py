@@ -4,7 +4,8 @@ import numpy as np
 
 from gridsim.core.model import OutputArrays, State
 from gridsim.models.bioenergetic.settings import DAYS, BioenergeticSettings
-from gridsim.models.continuous import TINY, grow_older
+from gridsim.models.cohorts import grow_older
+from gridsim.models.continuous import TINY
 
 FISH = 0
 """The fish's place among the groups."""
@@ -33,6 +34,7 @@ def spawn(settings: BioenergeticSettings, state: State, out: OutputArrays) -> No
     mothers = (by_age * (np.arange(len(by_age))[:, None] + 1 - incubation)).sum(axis=0) / (laid + TINY)
     if b.constant_eggs is not None:
         laid = np.full_like(laid, b.constant_eggs / 1e6)
+    out["spawning_biomass"][0] += (state["mature"] * state["biomass"]).sum(axis=0)
     out["eggs"][0] += laid * 1e6
     out["generation_time"][0] += laid * 1e6 * mothers
     surviving = laid * np.exp(-b.egg_mortality * incubation)

@@ -1,7 +1,10 @@
 """The state and the outputs of the bioenergetic model."""
 
+from dataclasses import replace
+
+from gridsim.core import vocabulary as standard
 from gridsim.core.model import StateVariable
-from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
+from gridsim.core.vocabulary import Output, average
 
 AGE, STOCK, BY_AGE = ("age",), ("stock",), ("stock", "age")
 
@@ -18,43 +21,22 @@ STATE = (
 )
 
 OUTPUTS = (
-    BIOMASS,
-    CATCH,
-    CONSUMED,
+    standard.BIOMASS,
+    standard.CATCH,
+    standard.CONSUMED,
     Output("stock_biomass", "t km-2", "mean biomass of the stock's ages", "level", STOCK),
-    Output("recruits", "km-2", "fish that reach the age of recruitment", "amount", STOCK, "1"),
-    Output(
-        "condition",
-        "1",
-        "weight over normal weight at length in the stock's ages",
-        "level",
-        STOCK,
-        None,
-        "stock_biomass",
-    ),
+    replace(standard.RECRUITS, dims=STOCK, total_units="1"),
+    average("condition", "1", "the stock's weight over normal weight at length", STOCK, "stock_biomass"),
     Output("cannibalism", "t km-2", "fish eaten by their own kind", "amount", STOCK),
     Output("starvation", "t km-2", "fish that die of poor condition", "amount", STOCK),
     Output("eggs", "km-2", "eggs laid", "amount", STOCK, "1"),
-    Output("generation_time", "year", "mean age of an egg's mother", "level", STOCK, None, "eggs"),
+    average("generation_time", "year", "mean age of an egg's mother", STOCK, "eggs"),
     Output("numbers", "km-2", "mean number of fish of all ages", "level", STOCK, "1"),
     Output("biomass_at_age", "t km-2", "mean biomass by age", "level", BY_AGE),
-    Output("numbers_at_age", "km-2", "mean number by age", "level", BY_AGE, "1"),
-    Output("length_at_age", "cm", "mean length by age", "level", BY_AGE, None, "numbers_at_age"),
-    Output(
-        "fishing_mortality_at_age",
-        "year-1",
-        "fishing mortality by age",
-        "level",
-        BY_AGE,
-        None,
-        "biomass_at_age",
-    ),
-    Output(
-        "least_zooplankton",
-        "t km-2",
-        "lowest zooplankton biomass in the year up to first feeding",
-        "amount",
-        (),
-    ),
-    PREDATION,
+    replace(standard.NUMBERS_AT_AGE, dims=BY_AGE),
+    average("length_at_age", "cm", "mean length by age", BY_AGE, "numbers_at_age"),
+    replace(standard.F_AT_AGE, dims=BY_AGE, weight="biomass_at_age"),
+    Output("least_zooplankton", "t km-2", "lowest zooplankton in the year up to first feeding", "amount", ()),
+    standard.PREDATION,
+    replace(standard.SPAWNING_BIOMASS, description="biomass that spawns", kind="amount", dims=STOCK),
 )

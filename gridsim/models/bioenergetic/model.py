@@ -8,7 +8,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError
-from gridsim.core.model import Habitat, Model, OutputArrays, Setup, State, TimeStep
+from gridsim.core.model import Habitat, OutputArrays, Setup, State, TimeStep
 from gridsim.core.table_spec import TableSpec
 from gridsim.io.tables import read_table
 from gridsim.models.bioenergetic import kernel
@@ -17,10 +17,11 @@ from gridsim.models.bioenergetic.constants import fish_traits, plankton_traits
 from gridsim.models.bioenergetic.declarations import OUTPUTS, STATE
 from gridsim.models.bioenergetic.seasons import Span, pulse_sizes, spans
 from gridsim.models.bioenergetic.settings import COHORTS, DAYS, PRODUCTIVITY, BioenergeticSettings
+from gridsim.models.cohorts import CohortModel
 from gridsim.models.continuous import TINY, blank_outputs, rate_factors, zone_factors
 
 
-class Bioenergetic(Model):
+class Bioenergetic(CohortModel):
     title = "Bioenergetic stock and plankton (Knechtel and Bledsoe 1981)"
     Settings = BioenergeticSettings
     tables: ClassVar[Mapping[str, TableSpec]] = {"cohorts": COHORTS, "production.zones": PRODUCTIVITY}
@@ -32,7 +33,6 @@ class Bioenergetic(Model):
         "current_u": "Carries the ages that have a `drift`.",
         "current_v": "Carries the ages that have a `drift`.",
     }
-    processes = ("growth", "mortality", "recruitment", "catchability")
     state_variables = STATE
     outputs = OUTPUTS
     steps_per_year = 24
@@ -108,10 +108,6 @@ class Bioenergetic(Model):
         return group == self.settings.name and super().honours(process, group)
 
     @property
-    def layer_ages(self) -> Sequence[float]:
-        return self.axes["age"]
-
-    @property
     def reference_fishing_mortality(self) -> float | None:
         fishery = self.settings.fishery
         return fishery.mortality * (((fishery.closes - fishery.opens) % DAYS or DAYS) / DAYS) or None
@@ -164,8 +160,7 @@ class Bioenergetic(Model):
             self.setup.notes.warn(
                 f"The temperature is more than {limit:g} °C from normal, outside the range for which this "
                 "stock's rates were set. They are extrapolated by assumed Q10s, under which warming raises "
-                "the need for food but not primary production. The example bering/warmer uses a thermal "
-                "range instead."
+                "the need for food but not primary production. Consider a response in their place."
             )
 
     def step(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
@@ -246,12 +241,17 @@ class Bioenergetic(Model):
         for name, place, values in entries:
             out[name][place] += values
         meals = np.vstack([fish["eaten"], pools["eaten_by_fish"], grazed, browsed, hunted])
-        out["predation"][[0, 0, 0, 0, 2, 3, 3], [0, 1, 2, 3, 1, 1, 2]] += (meals * self.domain.area).sum(
-            axis=1
-        )
+        predators, prey = [0, 0, 0, 0, 2, 3, 3], [0, 1, 2, 3, 1, 1, 2]
+        out["predation"][predators, prey] += (meals * self.domain.area).sum(axis=1)
 
     def biomass(self, state: State) -> Floats:
         return np.vstack([state["biomass"].sum(axis=0), state["plankton"]])
+
+    def spawning_biomass(self, state: State) -> Floats:
+        """The fish of both sexes that are mature at their present length."""
+        ripe = state | {name: np.empty_like(state[name]) for name in ("mature", "mature_females")}
+        mature(self.settings, ripe, {})
+        return np.vstack([(ripe["mature"] * state["biomass"]).sum(axis=0), np.zeros_like(state["plankton"])])
 
     def cpue(self, state: State) -> Floats:
         fishery = self.settings.fishery

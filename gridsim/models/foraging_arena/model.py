@@ -6,6 +6,7 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from gridsim.core import vocabulary as standard
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
 from gridsim.core.errors import InputError, Notes
@@ -26,12 +27,7 @@ from gridsim.models.q10 import q10_factors
 
 PRODUCTION = "primary_production"
 
-FISHERY = (
-    Output("landings", "t km-2", "catch that is landed", "amount"),
-    Output("discards", "t km-2", "catch that is thrown back dead", "amount"),
-    Output("fleet_catch", "t km-2", "each fleet's landings and discards", "amount", ("fleet",)),
-)
-
+FLEET_CATCH = Output("fleet_catch", "t km-2", "each fleet's landings and discards", "amount", ("fleet",))
 FORAGING_TIME = StateVariable("foraging_time", "1", "foraging time, over that in the balanced web")
 
 _SIGNS = np.array([1.0, 1, -1, -1, -1])
@@ -72,7 +68,7 @@ class ForagingArena(Model):
     }
     processes = ("growth", "mortality", "recruitment", "habitat", "catchability")
     regional_keys = ("drivers", "production_anomaly")
-    outputs = (BIOMASS, CATCH, CONSUMED, *FISHERY, PREDATION)
+    outputs = (BIOMASS, CATCH, CONSUMED, standard.LANDINGS, standard.DISCARDS, FLEET_CATCH, PREDATION)
     regional_terms = (GROWTH, INFLOW, DIED, OUTFLOW)
 
     def __init__(self, setup: Setup) -> None:

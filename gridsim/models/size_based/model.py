@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
+from gridsim.core import vocabulary as standard
 from gridsim.core.arrays import Floats
-from gridsim.core.model import Model, OutputArrays, Setup, State, StateVariable, TimeStep
+from gridsim.core.model import OutputArrays, Setup, State, StateVariable, TimeStep
 from gridsim.core.table_spec import TableSpec
-from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
-from gridsim.models.continuous import TINY, grow_older, rate_factors, zone_factors
+from gridsim.models.cohorts import CohortModel, grow_older
+from gridsim.models.continuous import TINY, rate_factors, zone_factors
 from gridsim.models.size_based import kernel
 from gridsim.models.size_based.community import read_community
 from gridsim.models.size_based.settings import AGE_GROUPS, FERTILITY, SPECIES, SizeBasedSettings
@@ -22,7 +24,7 @@ STEPS = 192
 _BY_AGE = ("group", "age_group")
 
 
-class SizeBased(Model):
+class SizeBased(CohortModel):
     title = "Size-based multispecies model (Andersen and Ursin)"
     Settings = SizeBasedSettings
     tables: ClassVar[Mapping[str, TableSpec]] = {
@@ -37,36 +39,20 @@ class SizeBased(Model):
         "current_u": "Carries the age groups that have a `drift`.",
         "current_v": "Carries the age groups that have a `drift`.",
     }
-    processes = ("growth", "mortality", "recruitment", "catchability")
     state_variables = (
         StateVariable("numbers", "1e6 km-2", "animals", ("cohort",), moves=True),
         StateVariable("biomass", "t km-2", "their biomass", ("cohort",), moves=True),
     )
     outputs = (
-        BIOMASS,
-        CATCH,
-        CONSUMED,
-        Output("recruits", "km-2", "eggs that hatch", "amount", total_units="1"),
-        Output(
-            "feeding_level",
-            "1",
-            "intake over its greatest value",
-            "level",
-            total_units=None,
-            weight="biomass",
-        ),
-        Output("numbers_at_age", "km-2", "mean number by age group", "level", _BY_AGE, "1"),
-        Output("weight_at_age", "g", "mean weight by age group", "level", _BY_AGE, None, "numbers_at_age"),
-        Output(
-            "fishing_mortality_at_age",
-            "year-1",
-            "fishing mortality by age group",
-            "level",
-            _BY_AGE,
-            None,
-            "numbers_at_age",
-        ),
-        PREDATION,
+        standard.BIOMASS,
+        standard.CATCH,
+        standard.CONSUMED,
+        replace(standard.RECRUITS, description="eggs that hatch", total_units="1"),
+        standard.average("feeding_level", "1", "intake over its greatest value", ("group",), "biomass"),
+        replace(standard.NUMBERS_AT_AGE, dims=_BY_AGE),
+        standard.average("weight_at_age", "g", "mean weight by age group", _BY_AGE, "numbers_at_age"),
+        replace(standard.F_AT_AGE, dims=_BY_AGE),
+        standard.PREDATION,
     )
     steps_per_year = 12
 
@@ -147,15 +133,10 @@ class SizeBased(Model):
         arrays = kernel.Cells(state["numbers"], state["biomass"], effort, felt, on_rates, sums, eaten)
         kernel.integrate(arrays, self._traits, years, round(STEPS * years) * self.settings.refinement)
         biomass, numbers, fed, grown, caught, died = sums
-        terms = {
-            "biomass": biomass / years,
-            "feeding_level": fed / years,
-            "growth": grown,
-            "catch": caught,
-            "died": died,
-        }
-        for name, values in terms.items():
-            out[name][:] += self._by_species(values)
+        out["biomass"] += self._by_species(biomass / years)
+        out["feeding_level"] += self._by_species(fed / years)
+        for name, values in (("growth", grown), ("catch", caught), ("died", died)):
+            out[name] += self._by_species(values)
         out["consumed"][:] += eaten.sum(axis=0)
         out["predation"][:] += (eaten * self.domain.area).sum(axis=2)
         out["numbers_at_age"][self._species, self._ages] += numbers * (1e6 / years)
@@ -188,9 +169,8 @@ class SizeBased(Model):
             egg, most = table["egg_weight"][species], table["max_hatched"][species]
             eggs = spent.sum(axis=0) / egg
             hatched = eggs * most / (eggs + most + TINY) * factor
-            for by_age, newborn in ((numbers, hatched), (biomass, hatched * egg)):
-                oldest = grow_older(by_age, newborn)
-                by_age[-1] += oldest
+            grow_older(numbers, hatched, plus_group=True)
+            grow_older(biomass, hatched * egg, plus_group=True)
             out["growth"][species] += hatched * egg - spent.sum(axis=0)
             out["recruits"][species] += hatched * 1e6
 
@@ -199,6 +179,9 @@ class SizeBased(Model):
 
     def biomass(self, state: State) -> Floats:
         return self._by_species(state["biomass"])
+
+    def spawning_biomass(self, state: State) -> Floats:
+        return self._by_species(self.community.cohorts["mature"][:, None] * state["biomass"])
 
     def cpue(self, state: State) -> Floats:
         return (self._traits["fishing_mortality"][:, None] * state["biomass"]).sum(axis=0)[None]
