@@ -28,7 +28,8 @@ def test_each_quantity_is_read_from_its_output(name, tmp_path):
     for variable, output in READ_FROM[name].items():
         by_group = totals[output].sum(totals[output].dims[2:])
         best = int(by_group.sum("time").to_numpy().argmax())
-        rows = {"year": result.years, "group": result.labels(by_group.dims[1])[best], "variable": variable}
+        group = by_group[by_group.dims[1]].values[best]
+        rows = {"year": result.dataset["year"], "group": group, "variable": variable}
         score = gridsim.skill(result, pd.DataFrame(rows | {"value": 1.0, "scale": "absolute"}))
         assert by_group[:, best].all()
         assert score.matched["predicted"].to_numpy() == approx(by_group[:, best].to_numpy())
@@ -37,7 +38,8 @@ def test_each_quantity_is_read_from_its_output(name, tmp_path):
 
 def test_plankton_do_not_get_the_recruits_of_the_fish(tmp_path):
     result = short_run("bering", tmp_path / "run")
-    rows = {"year": result.years, "group": result.labels("group")[1], "variable": "recruits", "value": 1.0}
+    plankton = result.dataset["group"].values[1]
+    rows = {"year": result.dataset["year"], "group": plankton, "variable": "recruits", "value": 1.0}
     with pytest.raises(gridsim.InputError, match="holds no 'recruits'"):
         gridsim.skill(result, pd.DataFrame(rows))
 
@@ -45,7 +47,7 @@ def test_plankton_do_not_get_the_recruits_of_the_fish(tmp_path):
 def test_a_column_of_landings_leaves_out_the_discards(tmp_path):
     result = short_run("example-web", tmp_path / "run")
     for heading, output in (("Landings (t)", "landings"), ("landings and discards", "catch")):
-        table = pd.DataFrame({"year": result.years, heading: 1.0})
+        table = pd.DataFrame({"year": result.dataset["year"], heading: 1.0})
         score = gridsim.skill(result, table, group={"all": heading})
         total = (result.dataset[output] * result.dataset["cell_area"]).sum(["group", "zone"])
         assert score.matched["predicted"].to_numpy() == approx(total.to_numpy())
