@@ -2,19 +2,11 @@
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import OutputArrays
-from gridsim.core.vocabulary import BIOMASS, CATCH, Output
+from gridsim.core.vocabulary import CATCH, FISHING_MORTALITY, Output
 from gridsim.scenario.settings import Scenario
 
 EFFORT = Output(
     "effort", "1", "fishing effort relative to the model's own", "level", ("fleet",), total_units=None
-)
-FISHING_MORTALITY = Output(
-    "fishing_mortality",
-    "year-1",
-    "yearly catch over mean biomass",
-    "level",
-    total_units=None,
-    weight=BIOMASS.name,
 )
 
 
