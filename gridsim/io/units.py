@@ -93,6 +93,7 @@ def _spelt_out(text: str) -> str:
     """In lower case, with one spelling of each phrase. Mt and Mg differ from mt and mg."""
     text = unicodedata.normalize("NFKC", re.sub("(?<=10)(?=[³⁶⁹])", "^", text))
     text = re.sub(r"_|(?<=[a-z])(?=[A-Z][a-z])", " ", text).replace("−", "-").replace("**", "^")
+    text = re.sub(r"(?<=g )Cm(?=\^?-)", "C m", text)  # mgCm-2 is carbon per m², and not mg per cm²
     if not re.search(r"m\W?-?2|\bha\b|\bsq", text, re.IGNORECASE):  # no sea holds megatonnes per km²
         text = _MT.sub("megatonne", text)
     text = re.sub(r"\bMg\b", "t", text).casefold()
