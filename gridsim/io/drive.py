@@ -3,6 +3,7 @@
 import errno
 import os
 import platform
+import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -93,3 +94,11 @@ def refuse_if_full(folder: Path, fault: str = "") -> None:
         fault += os.strerror(error.errno or 0)
     if any(words in fault for words in _FULL_WORDS):
         raise OSError(errno.ENOSPC, "the disk is full, or your quota on it is used up", str(folder))
+
+
+@contextmanager
+def written_locally(path: Path) -> Iterator[Path]:
+    """A local file, then copied to `path`. A GeoPackage needs locks, which a network drive may lack."""
+    with TemporaryDirectory() as folder:
+        yield Path(folder, path.name)
+        shutil.copyfile(Path(folder, path.name), path)

@@ -38,7 +38,7 @@ def draw_series(
     names: Sequence[str] = (),
 ) -> Figure:
     """One or two lines in each panel, by year, or by month if there are no years. `names` go in a key."""
-    rows, columns, width, height = _layout(len(panels))
+    rows, columns, width, height = panel_layout(len(panels))
     with figure(width, height) as page:
         for index, (group, lines) in enumerate(panels.items()):
             axes = page.add_subplot(rows, columns, index + 1)
@@ -50,9 +50,9 @@ def draw_series(
             else:
                 for line, style in zip(lines, ("-", "--"), strict=False):
                     axes.plot(years, line, style, marker="o" if len(years) < 4 else "")
-                axes.xaxis.set_major_locator(_whole_years())
+                axes.xaxis.set_major_locator(whole_years())
             axes.set_title(fitted(group, 9, width / columns - 0.9))
-            _finish(axes)
+            finish_axes(axes)
         draw_heading(page, title, subtitle)
         if names:
             labels = ["\n".join(wrapped(name, 8, width - 1)) for name in names]
@@ -71,7 +71,7 @@ def draw_lines(lines: Lines, ax: Any = None) -> Figure:
         return page_of(axes)
     names = list(dict.fromkeys(line.name for line in lines.lines))
     colours = dict(zip(names, _colours(len(names)), strict=True))
-    rows, columns, width, height = _layout(len(lines.groups))
+    rows, columns, width, height = panel_layout(len(lines.groups))
     key: dict[str, Line2D] = {}
     across = max(1, int(width / (0.7 + max(text_width(fitted(name, 8, 2), 8) for name in names))))
     with figure(width, height + 0.18 * (len(names) // across)) as page:
@@ -81,8 +81,8 @@ def draw_lines(lines: Lines, ax: Any = None) -> Figure:
                 drawn = _draw_line(axes, line, colours[line.name])
                 key.setdefault(lines.base if line.base else line.name or lines.run, drawn)
             axes.set_title(fitted(group, 9, width / columns - 0.9))
-            axes.xaxis.set_major_locator(_whole_years())
-            _finish(axes, not lines.forcing)
+            axes.xaxis.set_major_locator(whole_years())
+            finish_axes(axes, not lines.forcing)
         draw_heading(page, lines.title, lines.subtitle)
         if len(key) > 1:
             labels = [fitted(name, 8, 2 if len(names) > 1 else width / 2 - 0.7) for name in key]
@@ -98,9 +98,9 @@ def _draw_together(axes: Axes, lines: Lines) -> None:
         colours[line.group, line.name] = drawn.get_color()
         words = [line.group, line.name, lines.base * line.base]
         drawn.set_label(", ".join(filter(None, words)) or lines.run)
-    axes.xaxis.set_major_locator(_whole_years())
+    axes.xaxis.set_major_locator(whole_years())
     axes.set_ylabel(lines.title)
-    _finish(axes, not lines.forcing)
+    finish_axes(axes, not lines.forcing)
     if len(named := [one for one in axes.lines if not str(one.get_label()).startswith("_child")]) > 1:
         axes.legend(named, [str(one.get_label()) for one in named], frameon=True, edgecolor="none")
 
@@ -116,18 +116,18 @@ def _colours(count: int) -> Sequence[Any]:
     )
 
 
-def _layout(count: int) -> tuple[int, int, float, float]:
+def panel_layout(count: int) -> tuple[int, int, float, float]:
     """The rows and columns of a page of panels, and its width and height in inches."""
     columns = count if count <= 3 else 4 if count > 9 else 3 if count > 4 else 2
     rows = -(-count // columns)
     return rows, columns, max(6.5, 2.75 * columns), 1.1 + (3 if rows == 1 else 1.7) * rows
 
 
-def _whole_years() -> MaxNLocator:
+def whole_years() -> MaxNLocator:
     return MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
 
 
-def _finish(axes: Axes, from_zero: bool = True) -> None:
+def finish_axes(axes: Axes, from_zero: bool = True) -> None:
     """A scale from zero lets a small change look small."""
     if from_zero:
         axes.update_datalim([(0, 0)], updatex=False)

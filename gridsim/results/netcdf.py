@@ -40,7 +40,7 @@ CHUNK_CACHE = 2**20
 """By default netCDF keeps 64 MB of each variable, which is of no use where each chunk is met once."""
 
 _CHUNK_SIDE = 512
-_PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": CHUNK_CACHE}
+PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": CHUNK_CACHE}
 
 
 def write_netcdf(
@@ -148,13 +148,18 @@ def _write_labels(file: netCDF4.Dataset, dim: str, labels: Sequence[Any]) -> Non
         variable = file.createVariable(dim, "f8" if values.dtype.kind == "f" else "i4", (dim,))
         variable[:] = values
     else:
-        # Characters, because netCDF can crash when a file with strings is open twice in one process.
-        encoded = np.array([str(label).encode() for label in labels])
-        file.createDimension(f"{dim}_characters", encoded.itemsize)
-        variable = file.createVariable(dim, "S1", (dim, f"{dim}_characters"))
-        variable[:] = encoded.view("S1").reshape(len(labels), -1)
-        variable._Encoding = "utf-8"
+        variable = write_texts(file, dim, dim, labels)
     variable.long_name = dim.replace("_", " ")
+
+
+def write_texts(file: netCDF4.Dataset, name: str, dim: str, texts: Sequence[Any]) -> netCDF4.Variable:
+    """As characters, because netCDF can crash when a file with strings is open twice in one process."""
+    encoded = np.array([str(text).encode() for text in texts])
+    file.createDimension(f"{name}_characters", encoded.itemsize)
+    variable = file.createVariable(name, "S1", (dim, f"{name}_characters"))
+    variable[:] = encoded.view("S1").reshape(len(texts), -1)
+    variable._Encoding = "utf-8"
+    return variable
 
 
 def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
@@ -178,14 +183,14 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
         _write_labels(file, "zone", domain.zones)
         longitude, latitude = domain.longitude, domain.latitude
     for name, values, units in (("latitude", latitude, "north"), ("longitude", longitude, "east")):
-        variable = file.createVariable(name, "f4", _cell_dims(domain), **_PACKED)
+        variable = file.createVariable(name, "f4", _cell_dims(domain), **PACKED)
         variable.setncatts({"standard_name": name, "long_name": name, "units": f"degrees_{units}"})
         variable[:] = values
     for name, values, description, units in (
         ("cell_area", domain.area, "wet area of the cell", "km2"),
         ("depth", domain.depth, "mean depth of the cell's water", "m"),
     ):
-        variable = file.createVariable(name, "f8", _cell_dims(domain), fill_value=np.nan, **_PACKED)
+        variable = file.createVariable(name, "f8", _cell_dims(domain), fill_value=np.nan, **PACKED)
         variable.setncatts({"long_name": description, "units": units, "coordinates": "latitude longitude"})
         if grid:
             variable.grid_mapping = "crs"
@@ -202,7 +207,7 @@ def _write_domain(group: netCDF4.Group, domain: Domain) -> None:
     def store(name: str, dim: str, values: np.ndarray, description: str, units: str = "1") -> None:
         if dim not in group.dimensions:
             group.createDimension(dim, len(values))
-        variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **_PACKED)
+        variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **PACKED)
         variable.setncatts({"long_name": description, "units": units})
         variable[:] = values
 
@@ -231,7 +236,7 @@ def _define(
     packing: dict[str, Any] = {}
     if grid:
         chunk = (1, *(1 for _ in output.dims), *(min(side, _CHUNK_SIDE) for side in grid.shape))
-        packing = {"chunksizes": chunk, **_PACKED}
+        packing = {"chunksizes": chunk, **PACKED}
     variable = file.createVariable(output.name, "f4" if grid else "f8", dims, fill_value=np.nan, **packing)
     variable.set_auto_maskandscale(False)
     units = output.units if output.mapped else output.total_units or output.units

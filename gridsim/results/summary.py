@@ -14,7 +14,6 @@ from gridsim.core.errors import InputError, suggest
 from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, AreaSet
-from gridsim.results.background import importing
 from gridsim.results.stored import StoredRun
 
 if TYPE_CHECKING:
@@ -37,15 +36,13 @@ def summary(
     since: int = 0,
 ) -> pd.DataFrame:
     """A long table with the columns area, year, (month,) group, variable, value and units."""
+    import pandas as pd
+
     periods = [records for records in _periods(run, by) if run.year[records[0]] >= since]
     times = {"year": [run.year[records[0]] for records in periods]}
     if by == "month":
         times["month"] = [run.month[records[0]] for records in periods]
     outputs = list(run.summarised.values() if outputs is None else outputs)
-    with importing("pandas"):
-        gathered = [[over_areas(run, output, areas, records) for records in periods] for output in outputs]
-    import pandas as pd
-
     parts = []
 
     def add(values: Floats, names: Iterable[str], series: list[tuple[str, str]], units: str) -> None:
@@ -57,7 +54,8 @@ def summary(
         columns |= {"group": groups[line], "variable": variables[line], "value": values.ravel()}
         parts.append(pd.DataFrame(columns).assign(units=units))
 
-    for output, by_period in zip(outputs, gathered, strict=True):
+    for output in outputs:
+        by_period = [over_areas(run, output, areas, records) for records in periods]
         values = np.reshape(by_period, (len(periods), -1, by_period[0].shape[-1]))
         series = series_names(run, output)
         add(values, areas.names if output.mapped else [ALL], series, output.total_units or output.units)

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
+from gridsim.io.drive import written_locally
 from gridsim.io.export import file_kind, file_names, write_csv, write_xlsx
 from gridsim.io.folder import refuse_to_replace_inputs, replacing
 from gridsim.results.areas import Areas, AreaSet
@@ -43,9 +42,8 @@ def write_table(
             notes = {"notes": pd.DataFrame({"note": areas.notes})} if areas.notes else {}
             write_xlsx({"summary": table, "areas": areas.table(), **notes}, temporary)
         else:
-            with TemporaryDirectory() as local:  # SQLite needs locks, which a network drive may lack
-                _write_geopackage(table, areas, crs, Path(local, path.name), values)
-                shutil.copyfile(Path(local, path.name), temporary)
+            with written_locally(temporary) as local:
+                _write_geopackage(table, areas, crs, local, values)
 
 
 def _write_geopackage(

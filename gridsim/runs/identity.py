@@ -1,6 +1,6 @@
 """What decides a run, so that an interrupted one goes on with the very input that it had."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +13,41 @@ from gridsim.scenario.settings import Scenario
 
 Identity = dict[str, Any]
 
+_CONTENT = "the content of "
+
 
 def identity_of(scenario: Scenario, checksums: Mapping[str, Mapping[str, str]]) -> Identity:
     """Flat JSON values. Files count by their content, so a folder of inputs may be moved."""
+    written = stored_identity(scenario.as_written(), checksums)["settings"]
+    return stored_identity(scenario.as_toml(), checksums) | {"written": list(written)}
 
-    def settings(values: dict[str, Any]) -> dict[str, Any]:
-        flat = flattened(values)
-        return {key: value for key, value in flat.items() if not {key, f"{key}.file"} & checksums.keys()}
 
+def stored_identity(settings: Mapping[str, Any], checksums: Mapping[str, Mapping[str, str]]) -> Identity:
+    """That of a finished run, from the settings and checksums in its result."""
+    flat = flattened(settings)
+    values = {key: value for key, value in flat.items() if not {key, f"{key}.file"} & checksums.keys()}
     inputs = {key: list(files.values()) for key, files in checksums.items()}
-    return {
-        "settings": settings(scenario.as_toml()) | dict.fromkeys(inputs, "a file"),
-        "written": [*settings(scenario.as_written()), *inputs],
-        "inputs": inputs,
-    }
+    return {"settings": values | dict.fromkeys(inputs, "a file"), "inputs": inputs}
+
+
+def values_of(identity: Identity) -> dict[str, Any]:
+    """Each setting, and the content of each input. A list of files is the inputs KEY.0, KEY.1 and so on."""
+    settings, inputs = identity["settings"], identity["inputs"]
+    values = {key: value for key, value in settings.items() if not {key, f"{key}.0"} & inputs.keys()}
+    return values | {_CONTENT + key: checksums for key, checksums in inputs.items()}
+
+
+def comparable(now: Identity, known: Container[str]) -> dict[str, Any]:
+    """The values to set against an earlier run's. A key added since is no change if it is left alone."""
+    written = {*now["written"], *(_CONTENT + key for key in now["inputs"])}
+    return {key: value for key, value in values_of(now).items() if key in known or key in written}
 
 
 def differences(before: Identity, now: Identity) -> list[str]:
-    """The keys that differ. One that a later release adds is no change, so long as it is left alone."""
-    keys = [key for key, value in before["settings"].items() if value != now["settings"].get(key)]
-    keys += [key for key in now["written"] if key not in before["settings"]]
-    keys += [key for key, files in before["inputs"].items() if files != now["inputs"].get(key)]
-    return list(dict.fromkeys(keys))
+    """The keys that differ, and "the content of KEY" for each input that does."""
+    old = values_of(before)
+    new = comparable(now, old)
+    return [key for key in old | new if old.get(key) != new.get(key)]
 
 
 def as_it_was(scenario: Scenario, before: Identity) -> Scenario:
@@ -51,7 +64,8 @@ def as_it_was(scenario: Scenario, before: Identity) -> Scenario:
     if not any(ours) or before["settings"]["name"] != scenario.name:
         return scenario
     changes: dict[str, Any] = {}
-    for key in differences(before, identity_of(scenario, input_checksums(scenario))):
+    for name in differences(before, identity_of(scenario, input_checksums(scenario))):
+        key = name.removeprefix(_CONTENT)
         if {key, key.removesuffix(".file")} & own:
             continue
         if key in before["inputs"]:

@@ -3,7 +3,7 @@
 import re
 import shutil
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,9 +12,8 @@ from gridsim.core.errors import InputError, Notes, SimulationError
 from gridsim.engine.checkpoint import Checkpoint, Journal
 from gridsim.engine.limits import check_disk, disk_needed
 from gridsim.engine.simulation import Simulation, finished_records
-from gridsim.io.export import flattened
 from gridsim.io.folder import RUN, WORK, output_folder
-from gridsim.runs.identity import Identity, as_it_was, differences, identity_of
+from gridsim.runs.identity import Identity, as_it_was, differences, identity_of, stored_identity
 from gridsim.runs.result import Result, open_run
 from gridsim.runs.write import write_run
 from gridsim.scenario.provenance import how_to_repeat, input_checksums, input_files, parameter_marks
@@ -51,7 +50,7 @@ def run_scenario(
             remedy = "Add --resume to continue it, or --overwrite to start again"
             raise InputError("this folder holds an interrupted run", remedy, path)
         if resume and folder.complete and not (journal.interrupted or overwrite):
-            return _finished_already(path, scenario, input_checksums(scenario))
+            return _finished_already(path, scenario)
         folder.refuse_to_replace(continuing=resume)
         folder.refuse_foreign_files(["scenario.toml", "summary.csv", "areas.gpkg", "report.html"])
 
@@ -110,17 +109,15 @@ def _interrupted_scenario(scenario: Scenario, saved: Checkpoint, path: Path) -> 
         saved.notes.add(f"gridsim {saved.release} began this run, and its bundled settings were kept.")
         scenario = as_it_was(scenario, saved.identity)
     if changed := differences(saved.identity, identity_of(scenario, input_checksums(scenario))):
-        names = [f"the content of {key}" if key in saved.identity["inputs"] else key for key in changed]
         remedy = "Resume it with the input that it had, or start again with --overwrite in place of --resume"
-        raise InputError(f"the interrupted run had other input: {', '.join(names)}", remedy, path)
+        raise InputError(f"the interrupted run had other input: {', '.join(changed)}", remedy, path)
     return scenario
 
 
-def _finished_already(path: Path, scenario: Scenario, checksums: Mapping[str, Mapping[str, str]]) -> Result:
+def _finished_already(path: Path, scenario: Scenario) -> Result:
     result = open_run(path)
-    before = flattened(result.settings)
-    now, written = flattened(scenario.as_toml()), flattened(scenario.as_written())
-    if any(before.get(key) != now.get(key) for key in (*before, *written)) or result.inputs != checksums:
+    before = stored_identity(result.settings, result.inputs)
+    if differences(before, identity_of(scenario, input_checksums(scenario))):
         remedy = "Add --overwrite to replace it, or choose another --out"
         raise InputError("this folder holds a finished run of other input", remedy, path)
     return result

@@ -2,6 +2,7 @@ import hashlib
 import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from gridsim.analysis.fit.keys import parameter_set, parse_parameters
 from gridsim.analysis.fit.regression import Form, Regression, Sample, Solution
 from gridsim.analysis.fit.smooth_map import Lattice
 from gridsim.core.model import TimeStep
+from gridsim.core.settings import resolve
 from scripts import measure_recovery as recovery
 from scripts.fit_habitats import assumed
 from scripts.measure_recovery import simulated_hauls
@@ -178,6 +180,33 @@ def test_a_series_is_fitted_with_its_catchability_and_held_out_years(cli, index)
     )
     assert figures["aicc"] == pytest.approx(8 * np.log(squares / 8) + 2 + 4 / 6, abs=0.01)
     assert Path("fitted/maps/series.png").exists()
+
+
+def test_a_column_is_given_its_role_on_the_command_line(cli, index):
+    index.rename(columns={"year": "season"}).to_csv("index.csv", index=False)
+    options = "--boxes --years 12 --starts 1 --workers 1 --no-maps --parameter model.growth_rate"
+    options += " --set model.initial=0.1 --set time.spin_up=0 --column year=season --out fit"
+    done = cli("fit", "example-stock", "--observed", "index.csv", *options.split())
+    assert done.code == 0, done.err
+    assert pd.read_csv("fit/parameters.csv")["estimate"][0] == pytest.approx(0.6, rel=0.05)
+
+
+def test_polygons_from_python_are_saved_with_the_fitted_scenario(base, index, tmp_path):
+    zones = gpd.read_file(resolve(str(base.scenario.region.areas)))
+    zones["fid"] = "a GeoPackage keeps this name for itself"
+    changes = RECOVERING | {"region.areas": zones}
+    gridsim.fit(
+        "example-stock",
+        index,
+        tmp_path / "fit",
+        parameter="model.growth_rate",
+        set=changes,
+        maps=False,
+        **BOXES,
+    )
+    saved = gridsim.Simulation(tmp_path / "fit")
+    assert saved.scenario.region.areas.suffix == ".gpkg"
+    assert saved.domain.zones == base.domain.zones
 
 
 def test_bounds_and_what_the_data_cannot_tell_are_warned_of(index):

@@ -14,8 +14,7 @@ import xarray as xr
 from distributed import Client
 
 import gridsim
-from gridsim.analysis.ensemble import cluster as clusters
-from gridsim.analysis.ensemble import dispatch
+from gridsim.analysis import cluster as clusters
 
 GRID = "[grid]\nfishing.multiplier = [0.5, 1, 2, 3]\nmodel.natural_mortality = [0.2, 0.3]\n"
 
@@ -119,9 +118,9 @@ def test_a_scheduler_that_does_not_answer_is_named(cli, write, monkeypatch):
 
 
 def test_a_cluster_without_workers_is_not_awaited_for_ever(monkeypatch):
-    monkeypatch.setattr(dispatch, "PATIENCE", 0)
+    monkeypatch.setattr(clusters, "PATIENCE", 0)
     with pytest.raises(gridsim.GridsimError, match="no workers"):
-        dispatch._await_workers(SimpleNamespace(status="running", nthreads=dict), print)
+        clusters.await_workers(SimpleNamespace(status="running", nthreads=dict), print)
 
 
 SCRIPT = """

@@ -220,7 +220,7 @@ def test_objects_give_the_scenario_that_their_files_give(tmp_path, areas, depth)
 
 
 def test_the_objects_of_a_template_are_saved_with_its_copy(tmp_path, areas):
-    traits = pd.DataFrame({"group": ["cod"], "vulnerability": [7.0]})
+    traits = pd.DataFrame({"group": ["cod"], "vulnerability": [7.5]})
     like = load_scenario("example-web", {"model.traits": traits, "region.areas": gpd.read_file(areas)})
     copy = load_scenario(gridsim.init(tmp_path / "mine", like=like))
     assert pd.read_csv(copy.model.traits.file).equals(traits)

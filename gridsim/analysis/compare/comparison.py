@@ -4,27 +4,19 @@ from __future__ import annotations
 
 import json
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from gridsim.analysis.compare.means import (
-    default_period,
-    first_change,
-    period_means,
-    regional,
-    swing_warnings,
-)
+from gridsim.analysis.compare.means import default_period, first_change, period_means, swing_warnings
+from gridsim.analysis.compare.result import Comparison, by_run
 from gridsim.core.errors import InputError
-from gridsim.core.vocabulary import BIOMASS, Output
+from gridsim.core.vocabulary import Output
 from gridsim.fishing.maps import EFFORT
 from gridsim.io.export import flattened
 from gridsim.io.folder import staged
-from gridsim.results.aggregate import ratio
-from gridsim.results.areas import ALL, Areas, AreaSet, area_set
-from gridsim.results.display import as_html, as_text
+from gridsim.results.areas import Areas, AreaSet, area_set
 from gridsim.results.pairing import check_comparable, run_names, shared_years, shares_output
 from gridsim.results.selection import Period, find_periods, percent_change
 from gridsim.results.stored import StoredRun
@@ -34,62 +26,6 @@ from gridsim.runs.result import Result, stored
 _KEYS = ["area", "year", "group", "variable"]
 _LABELS = ("name", "title", "aliases", "output.lead_group")
 """Settings that name or present a run, and do not affect it."""
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """How one run differs from a base run."""
-
-    table: pd.DataFrame = field(repr=False)
-    """The columns area, year, group, variable, base, other, change, percent_change and units."""
-    differences: pd.DataFrame = field(repr=False)
-    """The columns kind ("setting", "input" or "software"), key, base and other."""
-    notes: list[str]
-    means: pd.DataFrame = field(repr=False)
-    """`table` averaged over the years first_year to last_year. Its column swing is how far a run strays by
-    itself in those years: half its range about its linear trend, for the run in which that is larger."""
-    warnings: list[str]
-    """Either run's warnings, and the changes that are smaller than the runs' own swings."""
-    title: str
-
-    def __str__(self) -> str:
-        return as_text(*self._display())
-
-    def _repr_html_(self) -> str:
-        return as_html(*self._display())
-
-    def _display(self) -> tuple[str, list[str], list[str], pd.DataFrame, list[str]]:
-        return self.title, [mean_heading(self)], self.warnings, self.mean_overview(), self.notes
-
-    def mean_overview(self) -> pd.DataFrame:
-        """A row for each group: the region's mean biomass in both runs, and changes in the period's means."""
-        biomass = regional(self.means, BIOMASS.name)
-        columns = {f"{run} biomass (t)": biomass[run] for run in ("base", "other")}
-        for name in (BIOMASS.name, "catch", "consumed"):
-            if len(rows := regional(self.means, name)):
-                columns[f"{name} change (%)"] = rows["percent_change"].round(2) + 0.0
-            if name == BIOMASS.name:
-                columns["swing (± %)"] = (
-                    100 * ratio(rows["swing"].to_numpy(), rows["base"].to_numpy())
-                ).round(2)
-        return pd.DataFrame(columns, index=biomass.index).reset_index()
-
-    def overview(self) -> pd.DataFrame:
-        """A row for each group: the region's biomass in both runs, and changes, in the last shared year."""
-        year = self.table["year"].max()
-        rows = self.table[(self.table["area"] == ALL) & (self.table["year"] == year)]
-        by_variable = {name: part.set_index("group") for name, part in rows.groupby("variable")}
-        biomass = by_variable[BIOMASS.name]
-        columns = {f"{run} biomass {year} (t)": biomass[run] for run in ("base", "other")}
-        for name in (BIOMASS.name, "catch", "consumed"):
-            if name in by_variable:
-                columns[f"{name} change (%)"] = by_variable[name]["percent_change"].round(2) + 0.0
-        return pd.DataFrame(columns, index=biomass.index).reset_index()
-
-
-def mean_heading(comparison: Comparison) -> str:
-    period = Period(*comparison.means[["first_year", "last_year"]].iloc[0])
-    return f"Whole region, {period}"
 
 
 def compare(
@@ -164,14 +100,6 @@ def changes(runs: tuple[StoredRun, StoredRun], areas: list[AreaSet], outputs: li
     table["change"] = table["other"] - table["base"]
     table["percent_change"] = percent_change(table["base"].to_numpy(), table["other"].to_numpy())
     return table[[*_KEYS, "base", "other", "change", "percent_change", "units"]]
-
-
-def by_run(base: list[str], other: list[str]) -> list[str]:
-    """Two runs' notes or warnings, each once, with the run that it belongs to."""
-    return [
-        f"{'Other run' if text not in base else 'Base run' if text not in other else 'Both runs'}: {text}"
-        for text in dict.fromkeys([*base, *other])
-    ]
 
 
 def _period(base: StoredRun, other: StoredRun, year: int | str | None) -> Period:

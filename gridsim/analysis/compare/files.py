@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridsim.analysis.compare.comparison import Comparison, by_run, mean_heading
+from gridsim.analysis.compare.result import Comparison, by_run, mean_heading
 from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.io.export import layer_name, write_csv
 from gridsim.plot.basemap import Basemap

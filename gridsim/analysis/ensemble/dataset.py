@@ -13,12 +13,10 @@ from gridsim.core.errors import InputError
 from gridsim.core.in_memory import PREFIX
 from gridsim.io.export import file_names
 from gridsim.io.netcdf.library import open_netcdf_file
-from gridsim.results.netcdf import BLOCK
+from gridsim.results.netcdf import BLOCK, PACKED, write_texts
 
 FORMAT = 1
 """Version of the format of ensemble.nc."""
-
-_PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": 2**20}
 
 
 def write_dataset(path: Path, plan: Plan, results: Sequence[tuple[Member, Path]]) -> None:
@@ -95,12 +93,8 @@ def _write_members(file: netCDF4.Dataset, members: Sequence[Member]) -> list[str
 
 
 def _write_column(file: netCDF4.Dataset, name: str, description: str, values: list[Any]) -> None:
-    if isinstance(values[0], str):  # as characters, for the reason given in `gridsim.results.netcdf`
-        encoded = np.array([value.encode() for value in values])
-        file.createDimension(f"{name}_characters", encoded.itemsize)
-        variable = file.createVariable(name, "S1", ("member", f"{name}_characters"))
-        variable[:] = encoded.view("S1").reshape(len(values), -1)
-        variable._Encoding = "utf-8"
+    if isinstance(values[0], str):
+        variable = write_texts(file, name, "member", values)
     else:
         variable = file.createVariable(name, "f8", ("member",))
         variable[:] = values
@@ -116,7 +110,7 @@ def _copy_frame(source: netCDF4.Dataset, file: netCDF4.Dataset, coordinates: lis
         attributes: Mapping[str, Any] = variable.__dict__
         if (role := attributes.get("gridsim_role")) == "forcing":
             continue
-        dims, packing = variable.dimensions, dict(_PACKED) if "x" in variable.dimensions else {}
+        dims, packing = variable.dimensions, dict(PACKED) if "x" in variable.dimensions else {}
         if role == "output" or name.startswith("budget_"):
             stacked.append(name)
             dims = ("member", *dims)

@@ -1,13 +1,13 @@
 """Run one member, in this process or on a worker. All that is sent to a worker is in `Job`."""
 
 import hashlib
-import threading
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import gridsim
+from gridsim.analysis.members import member_simulation
 from gridsim.core.errors import GridsimError, InputError
 from gridsim.core.in_memory import PREFIX
 from gridsim.core.settings import resolve
@@ -20,63 +20,35 @@ from gridsim.scenario.provenance import parameter_marks
 Checksums = dict[str, dict[str, str]]
 """The SHA-256 of every input file, as {scenario key: {file: checksum}}."""
 
-_ONE_AT_A_TIME = threading.Lock()
-"""The NetCDF library is not safe in threads, and a worker may have several."""
-
 
 @dataclass(frozen=True)
 class Job:
-    id: str
     scenario: str
     """The full path of the member's scenario file."""
     result: str
     """The full path of the file to write."""
     checksums: Checksums
     layout: dict[str, Any]
-    version: str
     objects: dict[str, Any]
     """What was given from Python, and so is not in the scenario file."""
+    version: str = gridsim.__version__
 
-
-class _LastSimulation:
-    """Keeps a process's last simulation, whose domain and forcing the next member may take."""
-
-    def __init__(self) -> None:
-        self._last: Simulation | None = None
-        self._checksums: Checksums = {}
-
-    def simulation(self, job: Job) -> Simulation:
-        like, self._last = self._last if job.checksums == self._checksums else None, None
-        self._last, self._checksums = (
-            Simulation(load_scenario(Path(job.scenario), job.objects), like),
-            job.checksums,
-        )
-        return self._last
-
-    def forget(self) -> None:
-        self._last = None
-
-
-LAST_SIMULATION = _LastSimulation()
-
-
-def run_member(job: Job) -> str | None:
-    """Write a member's result, which appears whole or not at all. Returns why it failed, if it did."""
-    with _ONE_AT_A_TIME:
+    def __call__(self) -> str | None:
+        """Write the member's result, which appears whole or not at all. Returns why it failed, if it did."""
         try:
-            _run(job)
+            _run(self)
         except GridsimError as error:
-            return " ".join(str(error).replace(f"{job.scenario}, ", "").splitlines())
+            return " ".join(str(error).replace(f"{self.scenario}, ", "").splitlines())
         except Exception as error:  # whatever stops one member must not stop the others
             return f"{type(error).__name__}: {error}"
-    return None
+        return None
 
 
 def _run(job: Job) -> None:
     if gridsim.__version__ != job.version:
         raise GridsimError(f"The worker has gridsim {gridsim.__version__}, and not {job.version}.")
     _check_inputs(job)
-    simulation = LAST_SIMULATION.simulation(job)
+    simulation = member_simulation(load_scenario(Path(job.scenario), job.objects))
     if layout_of(simulation) != job.layout:
         raise GridsimError("Its groups or outputs differ from the other members', so it cannot be stacked.")
     with replacing(Path(job.result)) as temporary:
@@ -99,7 +71,6 @@ def _check_inputs(job: Job) -> None:
                 continue
             status = (path := resolve(name)).stat()
             if _checksum(path, status.st_size, status.st_mtime_ns) != checksum:
-                LAST_SIMULATION.forget()
                 cause = "this file is not as it was when the ensemble started"
                 raise InputError(
                     cause, "Leave the input alone while it runs, and give all workers the same", path

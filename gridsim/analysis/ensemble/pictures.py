@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from gridsim.analysis.ensemble.plan import Plan
 from gridsim.analysis.ensemble.statistics import Statistics
@@ -16,17 +16,8 @@ from gridsim.core.vocabulary import Output
 from gridsim.io.export import caption, file_names, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.drawing import draw_maps
-from gridsim.plot.figures import (
-    COLOURS,
-    INK,
-    MUTED,
-    figure,
-    fitted,
-    number,
-    save_figure,
-    text_width,
-    wrapped,
-)
+from gridsim.plot.figures import COLOURS, INK, MUTED, draw_heading, figure, fitted, save_figure, text_width
+from gridsim.plot.series import finish_axes, panel_layout, whole_years
 from gridsim.results.areas import ALL
 from gridsim.results.selection import MOST_GROUPS
 
@@ -78,28 +69,10 @@ def _name(output: Output) -> str:
     return caption(output.name.replace("_", " "))
 
 
-def _columns(panels: int) -> int:
-    return panels if panels <= 3 else 2 if panels == 4 else 3 if panels <= 9 else 4
-
-
-def _head(page: Figure, title: str, subtitle: str) -> None:
-    """Put a title and a subtitle above the panels."""
-    width, height = page.get_size_inches()
-    lines = wrapped(subtitle, 8.5, width - 0.3)[:2]
-    page.text(
-        0.1, height - 0.1, fitted(title, 12, width - 0.3), size=12, va="top", transform=page.dpi_scale_trans
-    )
-    page.text(
-        0.1, height - 0.34, "\n".join(lines), size=8.5, color=MUTED, va="top", transform=page.dpi_scale_trans
-    )
-    page.set_layout_engine("constrained", rect=(0, 0, 1, 1 - (0.4 + 0.16 * len(lines)) / height))
-
-
 def draw_bands(rows: pd.DataFrame, groups: Sequence[str], output: Output, about: str) -> Figure:
     """A panel for each group. Quantiles are paired from the outside in, and an odd one is a line."""
-    columns = _columns(len(groups))
-    lines, width = -(-len(groups) // columns), max(6.5, 2.75 * columns)
-    with figure(width, 1.3 + (3 if lines == 1 else 1.9) * lines) as page:
+    lines, columns, width, height = panel_layout(len(groups))
+    with figure(width, height + 0.2 * lines) as page:
         for index, group in enumerate(groups):
             axes = page.add_subplot(lines, columns, index + 1)
             _draw_band(
@@ -107,7 +80,9 @@ def draw_bands(rows: pd.DataFrame, groups: Sequence[str], output: Output, about:
             )
             axes.set_title(fitted(group, 9, width / columns - 0.9))
         units = pretty_units(rows["units"].iloc[0]) + " per year" * (output.kind == "amount")
-        _head(page, f"{_name(output)} in the whole region" + f" ({units.strip()})" * bool(units), about)
+        draw_heading(
+            page, f"{_name(output)} in the whole region" + f" ({units.strip()})" * bool(units), about
+        )
         page.legend(
             *page.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=4, labelcolor=MUTED
         )
@@ -127,10 +102,8 @@ def _draw_band(axes: Axes, table: pd.DataFrame) -> None:
     if len(shares) % 2:
         middle = shares[len(shares) // 2]
         axes.plot(table.index, table[middle], color=COLOURS[0], label=quantile_name(middle))
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(FuncFormatter(number))
-    axes.grid(axis="y")
+    axes.xaxis.set_major_locator(whole_years())
+    finish_axes(axes, from_zero=False)
     axes.set_axisbelow(True)
 
 
@@ -140,8 +113,7 @@ def draw_ranking(ranks: pd.DataFrame, output: Output, about: str) -> Figure:
     order = list(
         ranks.groupby("parameter")["rank"].mean().sort_values(kind="stable").index[:_MOST_PARAMETERS]
     )
-    names, columns = [fitted(name, 8, 3.4) for name in order], _columns(len(groups))
-    lines = -(-len(groups) // columns)
+    names, (lines, columns, *_) = [fitted(name, 8, 3.4) for name in order], panel_layout(len(groups))
     width = max(6.5, 0.3 + max(text_width(name, 8) for name in names) + 1.9 * columns)
     totals = ranks["total"].notna().all()
     bars = {"first_order": "alone", "total": "with its interactions"} if totals else {"first_order": "alone"}
@@ -164,7 +136,9 @@ def draw_ranking(ranks: pd.DataFrame, output: Output, about: str) -> Figure:
             axes.tick_params(axis="y", length=0)
             axes.grid(axis="x")
             axes.set_axisbelow(True)
-        _head(page, f"{_name(output)}: each parameter's share of the variance", f"Whole region, {about}")
+        draw_heading(
+            page, f"{_name(output)}: each parameter's share of the variance", f"Whole region, {about}"
+        )
         page.legend(
             *page.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=2, labelcolor=MUTED
         )

@@ -20,6 +20,7 @@ from gridsim.engine.simulation import Simulation
 from gridsim.io.export import flattened
 from gridsim.results.areas import AreaSet, area_set
 from gridsim.results.selection import Period
+from gridsim.runs.identity import stored_identity, values_of
 from gridsim.scenario.inheritance import located
 from gridsim.scenario.load import find_scenario, load_scenario
 from gridsim.scenario.provenance import input_checksums, objects_of
@@ -27,7 +28,7 @@ from gridsim.scenario.settings import Scenario, ScenarioLike
 
 _SHARED = ("region.", "time.start", "time.years", "output.", "model.type")
 """Keys that shape a result, and so cannot differ between members."""
-_LABELS = ("name", "title", "aliases")
+LABELS = ("name", "title", "aliases")
 _TRIES = 12
 """How many members may turn out to be unusable before the fault is taken to be common to all."""
 _UNKNOWN_NAME = ("Did you mean", "Use one of")
@@ -87,15 +88,9 @@ def make_plan(source: str | Path | Mapping[str, Any]) -> Plan:
     return Plan(file, settings, design, base, members, sample, areas, period, Notes(areas.notes))
 
 
-def deciding(settings: Mapping[str, Any], checksums: Checksums) -> dict[str, Any]:
-    """What decides a member's result. Files count by their content, so they may be moved."""
-    values = {
-        key: value
-        for key, value in flattened(settings).items()
-        if key not in _LABELS and not {key, f"{key}.file", f"{key}.0"} & checksums.keys()
-    }
-    inputs = {f"the content of {key}": list(files.values()) for key, files in checksums.items()}
-    return values | inputs
+def deciding(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a run's values that decide a member's result."""
+    return {key: value for key, value in values.items() if key not in LABELS}
 
 
 def _scenario(base: ScenarioLike, point: Point, file: Path) -> Scenario:
@@ -145,12 +140,9 @@ def _members(design: Design, base: ScenarioLike, file: Path) -> list[Member]:
         if texts not in known or objects_of(scenario):
             known[texts] = input_checksums(scenario)
         own_code = _code(scenario.kind) if "model.type" in objects_of(scenario) else []
-        identity = json.dumps(
-            [gridsim.__version__, deciding(settings, known[texts]), *own_code], sort_keys=True
-        )
-        members.append(
-            Member(number, point, hashlib.sha256(identity.encode()).hexdigest()[:16], known[texts])
-        )
+        values = deciding(values_of(stored_identity(settings, known[texts])))
+        identity = json.dumps([gridsim.__version__, values, *own_code], sort_keys=True).encode()
+        members.append(Member(number, point, hashlib.sha256(identity).hexdigest()[:16], known[texts]))
     return members
 
 

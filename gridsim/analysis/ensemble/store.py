@@ -13,9 +13,17 @@ import tomli_w
 import gridsim
 from gridsim.analysis.ensemble.dataset import stacked_ids
 from gridsim.analysis.ensemble.member import Job, layout_of
-from gridsim.analysis.ensemble.plan import Member, Plan, deciding
+from gridsim.analysis.ensemble.plan import LABELS, Member, Plan, deciding
 from gridsim.core.errors import InputError
 from gridsim.io.netcdf.library import open_netcdf_file
+from gridsim.runs.identity import (
+    Identity,
+    comparable,
+    differences,
+    identity_of,
+    stored_identity,
+    values_of,
+)
 from gridsim.scenario.provenance import objects_of
 
 FOLDER = "members"
@@ -45,17 +53,7 @@ class Store:
             scenario = result.with_suffix(".toml")
             settings = self._plan.scenario(member)
             scenario.write_text(tomli_w.dumps(settings.as_toml()), encoding="utf-8")
-            jobs.append(
-                Job(
-                    member.id,
-                    str(scenario),
-                    str(result),
-                    member.checksums,
-                    layout,
-                    gridsim.__version__,
-                    objects_of(settings),
-                )
-            )
+            jobs.append(Job(str(scenario), str(result), member.checksums, layout, objects_of(settings)))
         return jobs
 
     def refuse_to_drop(self, dataset: Path) -> None:
@@ -74,16 +72,12 @@ class Store:
         """How a member differs from the most similar of the first planned ones."""
         if not (facts := _facts(self.folder / f"{dropped}.nc")):
             return ""
-        before = deciding(json.loads(facts["gridsim_settings"]), json.loads(facts["gridsim_inputs"]))
-        planned = (
-            deciding(self._plan.scenario(one).as_toml(), one.checksums) for one in self._plan.members[:100]
-        )
-        keys = min(
-            ([key for key in before | now if before.get(key) != now.get(key)] for now in planned), key=len
-        )
-        return (
-            f" (they differ in {', '.join(keys[:5]) or 'the version of gridsim'}{', ...' * (len(keys) > 5)})"
-        )
+        before = _identity(facts)
+        planned = (identity_of(self._plan.scenario(one), one.checksums) for one in self._plan.members[:100])
+        changed = ([key for key in differences(before, now) if key not in LABELS] for now in planned)
+        keys = min(changed, key=len)
+        names = ", ".join(keys[:5]) or "the version of gridsim"
+        return f" (they differ in {names}{', ...' if len(keys) > 5 else ''})"
 
     def others(self) -> list[Path]:
         """The files of members that are no longer planned."""
@@ -102,34 +96,29 @@ class Store:
 
 
 def with_earlier_members(plan: Plan, out: Path) -> Plan:
-    """The plan with the ids of members that an earlier release finished from the same input.
-
-    A key that has been added since is no change, so long as the user has left it alone.
-    """
+    """The plan with the ids of members that an earlier release finished from the same input."""
     planned, earlier = {member.id for member in plan.members}, {}
     for file in sorted((out / FOLDER).glob("*.nc")):
         facts = _facts(file) if file.stem not in planned and _OURS.fullmatch(file.name) else {}
         if facts and not facts["source"].startswith(f"gridsim {gridsim.__version__}:"):
-            earlier[file.stem] = deciding(
-                json.loads(facts["gridsim_settings"]), json.loads(facts["gridsim_inputs"])
-            )
+            earlier[file.stem] = values_of(_identity(facts))
     if not earlier:
         return plan
     known = {key for values in earlier.values() for key in values}
-    ids = {json.dumps(values, sort_keys=True): name for name, values in earlier.items()}
+    ids = {json.dumps(deciding(values), sort_keys=True): name for name, values in earlier.items()}
     members = []
     for member in plan.members:
-        scenario = plan.scenario(member)
-        written = known | deciding(scenario.as_written(), member.checksums).keys()
-        now = {
-            key: one for key, one in deciding(scenario.as_toml(), member.checksums).items() if key in written
-        }
-        members.append(replace(member, id=ids.get(json.dumps(now, sort_keys=True), member.id)))
+        now = comparable(identity_of(plan.scenario(member), member.checksums), known)
+        members.append(replace(member, id=ids.get(json.dumps(deciding(now), sort_keys=True), member.id)))
     if kept := sum(member.id in earlier for member in members):
         plan.notes.add(
             f"{kept} members were run by an earlier gridsim. To run them again, use another --out."
         )
     return replace(plan, members=members)
+
+
+def _identity(facts: dict[str, str]) -> Identity:
+    return stored_identity(json.loads(facts["gridsim_settings"]), json.loads(facts["gridsim_inputs"]))
 
 
 def _facts(result: Path) -> dict[str, str]:

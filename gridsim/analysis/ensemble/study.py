@@ -5,7 +5,6 @@ from __future__ import annotations
 import shutil
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,14 @@ import pandas as pd
 from gridsim.analysis.ensemble.plan import Member, Plan, make_plan
 from gridsim.analysis.ensemble.result import DATASET, Ensemble
 from gridsim.analysis.ensemble.store import Store, with_earlier_members
-from gridsim.core.errors import GridsimError, InputError
+from gridsim.analysis.members import Workers, pool
+from gridsim.core.errors import GridsimError
 from gridsim.core.vocabulary import BIOMASS
-from gridsim.engine.limits import check_disk, disk_needed, memory_needed
+from gridsim.engine.limits import check_disk, disk_needed
 from gridsim.io.drive import refuse_if_full
 from gridsim.io.folder import output_folder
+from gridsim.runs.runner import Progress
 from gridsim.scenario.provenance import input_files
-
-Progress = Callable[[str, float], None]
 
 
 def ensemble(
@@ -50,7 +49,8 @@ def ensemble(
         progress: Called with the stage and the share of the work done.
         on_failure: Called with a message as soon as a member fails. Default: a warning.
     """
-    _check_options(scheduler, workers)
+    _require_extra()
+    where = Workers(scheduler, workers)
     from gridsim.analysis.ensemble.write import FILES, write_ensemble
 
     plan, path = make_plan(file), Path(out).expanduser()
@@ -65,7 +65,7 @@ def ensemble(
         missing = store.missing()
         check_disk(_disk_needed(plan, len(missing)), shutil.disk_usage(path).free, path)
         try:
-            failures = _run(plan, store, missing, scheduler, workers, progress, on_failure) if missing else {}
+            failures = _run(plan, store, missing, where, progress, on_failure) if missing else {}
         finally:
             store.clear_scraps()
         if all(member.id in failures for member in plan.members):
@@ -94,23 +94,22 @@ def ensemble(
     )
 
 
-def _check_options(scheduler: str | None, workers: int | None) -> None:
+def _require_extra() -> None:
     if absent := [name for name in ("dask", "distributed", "SALib") if find_spec(name) is None]:
         raise GridsimError(
             f"Ensembles need packages that are not installed: {', '.join(absent)}. "
             "In the folder that holds gridsim's pyproject.toml, run: pip install '.[ensemble]'"
         )
-    if workers is not None and scheduler is not None:
-        raise InputError("a cluster has its own workers", "Give --scheduler or --workers, not both")
-    if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers cannot run anything", "Give 1 or more", place="--workers")
+
+
+def _files_read(members: list[Member]) -> list[str]:
+    return [name for member in members for files in member.checksums.values() for name in files]
 
 
 def _inputs(plan: Plan) -> list[object]:
     areas = plan.settings.areas
-    named = [name for member in plan.members for files in member.checksums.values() for name in files]
     polygons = plan.file.parent / areas if isinstance(areas, str | Path) else None
-    return [plan.file, polygons, *input_files(plan.sample.scenario), *named]
+    return [plan.file, polygons, *input_files(plan.sample.scenario), *_files_read(plan.members)]
 
 
 def _disk_needed(plan: Plan, missing: int) -> float:
@@ -125,27 +124,23 @@ def _run(
     plan: Plan,
     store: Store,
     missing: list[Member],
-    scheduler: str | None,
-    workers: int | None,
+    workers: Workers,
     progress: Progress,
     on_failure: Callable[[str], None],
 ) -> dict[str, str]:
     """Run members, and return the cause of each failure by the member's id."""
-    from gridsim.analysis.ensemble.cluster import local_workers
-    from gridsim.analysis.ensemble.dispatch import run_jobs
-
-    waiting, failures = {member.id: member for member in missing}, {}
+    jobs, waiting, failures = store.jobs(missing), dict(enumerate(missing)), {}
 
     def say(stage: str) -> None:
         progress(stage, 0.8 * (1 - len(waiting) / len(plan.members)))
 
-    workers = workers or local_workers(memory_needed(plan.sample.model, plan.sample.domain.size))
-    with closing(run_jobs(store.jobs(missing), scheduler, workers, say)) as outcomes:
-        for job, fault in outcomes:
-            member = waiting.pop(job.id)
+    with pool(workers, plan.sample, len(jobs), _files_read(missing), store.folder, say) as run:
+        say("Running the members")
+        for index, fault in run(jobs):
+            member = waiting.pop(index)
             if fault is not None:
-                refuse_if_full(store.folder, fault)
-                failures[job.id] = fault
+                refuse_if_full(store.folder, str(fault))
+                failures[member.id] = str(fault)
                 on_failure(f"{member} failed: {fault}")
             say("Running the members")
     return failures

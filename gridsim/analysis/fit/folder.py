@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import tomli_w
 
+from gridsim.analysis.fit.data import Fitted
 from gridsim.core.bundled import PREFIX
-from gridsim.core.in_memory import MAPS, POLYGONS, InMemory
+from gridsim.core.in_memory import InMemory
 from gridsim.io.export import file_names, write_csv
-from gridsim.io.netcdf.library import write_xarray
+from gridsim.io.objects import object_suffix, save_object
 from gridsim.scenario.provenance import input_sources, parameter_marks
 from gridsim.scenario.settings import Scenario
 
@@ -23,11 +23,25 @@ PARAMETERS = "parameters.csv"
 _STEMS = {"movement.table": "movement"}
 
 
-def provenance(scenario: Scenario, fitted: Mapping[str, str]) -> pd.DataFrame:
+def provenance(scenario: Scenario, found: Fitted, origin: str) -> pd.DataFrame:
     """The fitted rows, and then the scenario's others."""
+    fitted = {name: f"{origin}, by {terms}" for name, terms in found.terms.items()}
+    for one in found.parameters.itertuples():
+        doubt = f", {one.status}" if one.status else ""
+        fitted[one.parameter] = f"{origin}: {one.estimate:.4g} ({one.low:.4g} to {one.high:.4g}){doubt}"
     rows = [{"parameter": name, "status": "fitted", "source": source} for name, source in fitted.items()]
     rows += [row for row in parameter_marks(scenario) if row["parameter"] not in fitted]
     return pd.DataFrame(rows, columns=["parameter", "status", "source"])
+
+
+def write_estimates(found: Fitted, folder: Path) -> dict[str, pd.DataFrame]:
+    """Returns the tables by their heading in the report."""
+    write_csv(found.parameters, folder / PARAMETERS)
+    tables = {"Estimates": found.parameters} if len(found.parameters) else {}
+    if found.statistics:
+        tables["Goodness of fit"] = pd.DataFrame([found.statistics])
+        write_csv(tables["Goodness of fit"], folder / "statistics.csv")
+    return tables
 
 
 def write_scenario(scenario: Scenario, folder: Path, final: Path) -> None:
@@ -46,11 +60,11 @@ def write_scenario(scenario: Scenario, folder: Path, final: Path) -> None:
         source = sources.get(key := key.removesuffix(".file"))
         if source is None or value.startswith(PREFIX):
             return value
-        return (
-            _write_object(source, folder, stems[key])
-            if isinstance(source, InMemory)
-            else _path(source, final)
-        )
+        if not isinstance(source, InMemory):
+            return _path(source, final)
+        name = stems[key] + object_suffix(source)
+        save_object(source, folder / name)
+        return name
 
     settings = placed(scenario.as_toml(), "")
     settings = {key: value for key, value in settings.items() if key not in ("name", "aliases")}
@@ -67,24 +81,3 @@ def _path(file: Path, folder: Path) -> str:
     if not (file.parent.resolve().is_relative_to(project) and project != project.parent):
         return str(file)
     return Path(os.path.relpath(file.parent.resolve(), folder), file.name).as_posix()
-
-
-def _write_object(source: InMemory, folder: Path, stem: str) -> str:
-    value = source.value
-    if source.kind in MAPS:
-        named = value.rename("value") if source.kind == "DataArray" and value.name is None else value
-        write_xarray(named, folder / (name := f"{stem}.nc"))
-    elif source.kind in POLYGONS:
-        value.to_file(folder / (name := f"{stem}.gpkg"))
-    else:
-        table = (
-            value.to_frame("value" if value.name is None else value.name)
-            if source.kind == "Series"
-            else value
-        )
-        if any(table.index.names) or not pd.api.types.is_integer_dtype(table.index):
-            unnamed = "date" if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex) else "name"
-            repeated = set(table.index.names) <= set(table.columns)
-            table = table.reset_index(drop=repeated, names=[one or unnamed for one in table.index.names])
-        write_csv(table.convert_dtypes(), folder / (name := f"{stem}.csv"))
-    return name

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from gridsim.analysis.fit.curves import DEPTH
+from gridsim.analysis.fit.data import FitData, Fitted
 from gridsim.analysis.fit.estimates import COLUMNS
 from gridsim.analysis.fit.group_habitat import MAP, GroupHabitat
 from gridsim.analysis.fit.movement_table import MovementTable
-from gridsim.analysis.fit.search import Progress
-from gridsim.analysis.skill.matching import (
-    RunInMemory,
-)
-from gridsim.core.arrays import Ints
+from gridsim.analysis.skill.matching import RunInMemory
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
 from gridsim.io.observations.hauls import Hauls
+from gridsim.runs.runner import Progress
 
 _MOST_ROUNDS = 5
 _LEAST_GAIN = 0.003
@@ -28,26 +26,14 @@ _LEAST_GAIN = 0.003
 
 
 @dataclass(frozen=True)
-class FittedHabitats:
-    changes: dict[str, Any]
-    """By scenario key. Tables are DataFrames, and maps Datasets."""
-    parameters: pd.DataFrame
-    marks: dict[str, str]
-    """What was fitted, in words, by the name of its row in the provenance."""
-    groups: list[GroupHabitat]
-    run: RunInMemory
+class HabitatOptions:
+    covariates: Sequence[str] | None = None
 
 
 def fit_habitats(
-    simulation: Simulation,
-    hauls: Hauls,
-    cell: Ints,
-    covariates: Sequence[str] | None,
-    last: int,
-    notes: Notes,
-    progress: Progress,
-) -> FittedHabitats:
-    """`hauls` are those to train on. The runs go on to the year `last`."""
+    simulation: Simulation, data: FitData, options: HabitatOptions, notes: Notes, progress: Progress
+) -> Fitted:
+    (hauls, cell), covariates = data.training_hauls(), options.covariates
     _check(simulation, hauls, covariates)
     table = MovementTable(simulation.scenario)
     groups = [GroupHabitat(simulation, table, group, hauls, cell, notes) for group in hauls.density]
@@ -64,7 +50,7 @@ def fit_habitats(
         for one in groups:
             changes |= one.changes(changed)
         changes["movement.table"] = changed.as_frame()
-        return changes, RunInMemory(simulation.with_changes(changes), last, review=True)
+        return changes, RunInMemory(simulation.with_changes(changes), data.last_year, review=True)
 
     progress("Running the fitted scenario", 0.5)
     changes, result = run()
@@ -87,8 +73,15 @@ def fit_habitats(
         changes, result = run()
     tables = [rows for one in groups if len(rows := one.parameters())]
     parameters = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
-    marks = {f"Habitat of {one.group}": one.describe(result) for one in groups}
-    return FittedHabitats(changes, parameters, marks, groups, result)
+    terms = {f"Habitat of {one.group}": one.describe(result) for one in groups}
+    return Fitted(changes, parameters, result, terms, pictures=_pictures(groups, result))
+
+
+def _pictures(groups: list[GroupHabitat], run: RunInMemory) -> Iterator[tuple[str, Any]]:
+    """Nothing is drawn, and Matplotlib is not imported, until these are asked for."""
+    from gridsim.analysis.fit.pictures import draw_habitats
+
+    yield from draw_habitats(groups, run.domain)
 
 
 def _check(simulation: Simulation, hauls: Hauls, covariates: Sequence[str] | None) -> None:

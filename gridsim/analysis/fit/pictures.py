@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from gridsim.analysis.fit.curves import DEPTH
 from gridsim.analysis.fit.group_habitat import GroupHabitat
-from gridsim.analysis.fit.habitat import FittedHabitats
 from gridsim.analysis.skill.matching import surveyed
+from gridsim.core.domain import Domain
 from gridsim.io.export import caption, file_names, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.drawing import draw_maps
@@ -21,8 +21,7 @@ from gridsim.plot.scales import Scale
 _CLASSES = 15
 
 
-def draw_habitats(habitats: FittedHabitats) -> Iterator[tuple[str, Figure]]:
-    domain, groups = habitats.run.domain, habitats.groups
+def draw_habitats(groups: list[GroupHabitat], domain: Domain) -> Iterator[tuple[str, Figure]]:
     for one, stem in zip(groups, file_names(one.group for one in groups), strict=True):
         if any(curve.parameters for curve in one.solution.form.curves):
             yield f"{stem}-curves", _draw_curves(one)

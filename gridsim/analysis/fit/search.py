@@ -1,4 +1,4 @@
-"""Bounded least squares from several starts."""
+"""Fit scenario keys, by bounded least squares from several starts."""
 
 from __future__ import annotations
 
@@ -6,21 +6,30 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from gridsim.analysis.fit.data import FitData, Fitted
 from gridsim.analysis.fit.estimates import estimates, natural, on_search_scale
-from gridsim.analysis.fit.targets import Target
-from gridsim.analysis.fit.workers import Changes, Outcome, evaluator
+from gridsim.analysis.fit.keys import Bounds, parameter_set
+from gridsim.analysis.fit.limits import report_kept_limits
+from gridsim.analysis.fit.targets import HaulTarget, SeriesTarget, Target
+from gridsim.analysis.members import Run, Workers, member_simulation, pool
+from gridsim.analysis.skill.matching import RunInMemory, in_years
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import GridsimError, InputError, Notes
 from gridsim.core.parameters import ParameterSet
 from gridsim.engine.simulation import Simulation
-
-Progress = Callable[[str, float], None]
+from gridsim.io.observations.hauls import Hauls
+from gridsim.runs.runner import Progress
+from gridsim.scenario.provenance import input_checksums
+from gridsim.scenario.settings import Scenario
 
 _STEP = 5e-4
 """Of the finite differences, on the scale of the search. It is well above the rounding of stored maps."""
@@ -30,18 +39,29 @@ _MOST_EVALUATIONS = 60
 """From one start, not counting those for slopes."""
 _USUAL_ITERATIONS = 12
 _MANY = 8
+_WORTH_A_CLUSTER = 60
+"""Seconds of work. Local workers take several to start."""
 
 
 @dataclass(frozen=True)
-class Found:
-    changes: dict[str, Any]
-    parameters: pd.DataFrame
-    statistics: dict[str, float]
+class SearchOptions:
+    parameters: dict[str, Bounds | None]
+    starts: int | None
+    workers: Workers
+
+
+def _trial(scenario: Scenario, target: Target, changes: dict[str, Any]) -> Floats | str:
+    """The predictions, or why the run failed."""
+    try:
+        with np.errstate(all="ignore"):
+            return target.predict(member_simulation(scenario, changes))
+    except GridsimError as error:
+        return str(error)
 
 
 class _Problem:
-    def __init__(self, wanted: ParameterSet, target: Target, run: Callable[[Changes], list[Outcome]]) -> None:
-        self._wanted, self._target, self._run = wanted, target, run
+    def __init__(self, scenario: Scenario, wanted: ParameterSet, target: Target, run: Run) -> None:
+        self._scenario, self._wanted, self._target, self._run = scenario, wanted, target, run
         parameters = wanted.parameters
         self.start, self.low, self.high = on_search_scale(parameters)
         logged = [one.origin is not None for one in parameters]
@@ -57,7 +77,12 @@ class _Problem:
     def predict(self, points: Sequence[Floats]) -> list[Floats | None]:
         """None for a run that fails."""
         changes = [self._wanted.changes(natural(self._wanted.parameters, point)) for point in points]
-        outcomes = self._run(changes)
+        trials = [partial(_trial, self._scenario, self._target, one) for one in changes]
+        ended = dict(self._run(trials)) if len(trials) != 1 else {0: trials[0]()}
+        outcomes = [ended[index] for index in range(len(trials))]
+        for outcome in outcomes:
+            if isinstance(outcome, GridsimError):
+                raise GridsimError(f"A trial of the search did not end. {outcome}")
         self.runs += len(points)
         self.failures += [outcome for outcome in outcomes if isinstance(outcome, str)]
         return [None if isinstance(outcome, str) else outcome for outcome in outcomes]
@@ -122,20 +147,44 @@ class _Problem:
         return found
 
 
-def search(
-    simulation: Simulation,
-    wanted: ParameterSet,
-    target: Target,
-    notes: Notes,
-    progress: Progress,
-    *,
-    starts: int | None,
-    scheduler: str | None,
-    workers: int | None,
-) -> Found:
+def fit_keys(
+    simulation: Simulation, data: FitData, options: SearchOptions, notes: Notes, progress: Progress
+) -> Fitted:
     """The values that fit best, with their intervals."""
+    target: Target
+    scored: Target
+    if isinstance(data.observations, Hauls):
+        target = scored = HaulTarget(*data.training_hauls())
+    else:
+        target = SeriesTarget(in_years(data.observations, data.training), simulation, data.places)
+        scored = SeriesTarget(data.observations, simulation, data.places)
+    changes, table, statistics = _search(simulation, target, options, notes, progress)
+    fitted = simulation.with_changes(changes)
+    run = RunInMemory(fitted, data.last_year, scored.outputs, review=True)
+    if isinstance(target, HaulTarget):
+        report_kept_limits(fitted, *data.training_hauls(), notes)
+    return Fitted(changes, table, run, statistics=statistics)
+
+
+def _workers(asked: Workers, seconds: float, notes: Notes) -> Workers:
+    """For a search that would take so long on one core."""
+    if asked.count == 1 or (asked == Workers() and seconds <= _WORTH_A_CLUSTER):
+        return Workers(count=1)
+    if find_spec("distributed"):
+        return asked
+    remedy = "Install gridsim with pip install '.[ensemble]'"
+    if asked != Workers():
+        raise InputError("several workers need Dask", remedy)
+    notes.add(f"The fit used one core. {remedy} to use them all.")
+    return Workers(count=1)
+
+
+def _search(
+    simulation: Simulation, target: Target, options: SearchOptions, notes: Notes, progress: Progress
+) -> tuple[dict[str, Any], pd.DataFrame, dict[str, float]]:
+    scenario, wanted = simulation.scenario, parameter_set(simulation, options.parameters)
     count = len(wanted.parameters)
-    starts = starts or (2 if count > _MANY else 4)
+    starts = options.starts or (2 if count > _MANY else 4)
     progress("Running the scenario as it is", 0.05)
     before = target.residuals(target.predict(simulation))
     if len(before) <= count + target.solved:
@@ -144,8 +193,10 @@ def search(
     began = time.perf_counter()
     target.predict(simulation.with_changes({}))
     seconds = (time.perf_counter() - began) * (count + 1) * _USUAL_ITERATIONS * starts
-    with evaluator(simulation, target, seconds, scheduler, workers, notes) as run:
-        problem = _Problem(wanted, target, run)
+    workers = _workers(options.workers, seconds, notes)
+    inputs = chain(*input_checksums(scenario).values()) if workers.scheduler else ()
+    with pool(workers, simulation, max(count, _DRAWS * max(starts - 1, 1)), inputs) as run:
+        problem = _Problem(scenario, wanted, target, run)
         if not (points := problem.starts(starts)):
             raise GridsimError(f"No run within the bounds succeeded. The first said: {problem.failures[0]}")
         ends = []
@@ -173,13 +224,13 @@ def search(
             f"{len(problem.failures)} of {problem.runs} trials failed. The first said: {problem.failures[0]}"
         )
     size, squares = len(before), float(np.sum(target.residuals(predicted) ** 2))
-    statistics = {"observations": size, "parameters": count, "runs": problem.runs}
-    statistics |= {"sum_of_squares_before": float(before @ before), "sum_of_squares": squares}  # type: ignore[dict-item]
+    statistics: dict[str, float] = {"observations": size, "parameters": count, "runs": problem.runs}
+    statistics |= {"sum_of_squares_before": float(before @ before), "sum_of_squares": squares}
     values = np.array([float(f"{value:.8g}") for value in natural(wanted.parameters, best.x)])
     changes = wanted.changes(
         np.clip(values, table["lower_bound"].to_numpy(), table["upper_bound"].to_numpy())
     )
-    return Found(changes, table, statistics | {"aicc": aicc(squares, size, count)})  # type: ignore[arg-type]
+    return changes, table, statistics | {"aicc": aicc(squares, size, count)}
 
 
 def aicc(squares: float, size: int, count: int) -> float:

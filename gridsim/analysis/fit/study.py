@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,14 +11,13 @@ from typing import Any
 import pandas as pd
 
 from gridsim.analysis.fit import folder as fitted_folder
-from gridsim.analysis.fit.habitat import FittedHabitats, fit_habitats
-from gridsim.analysis.fit.keys import Wanted, parameter_set, parse_parameters
-from gridsim.analysis.fit.limits import report_kept_limits
-from gridsim.analysis.fit.search import Progress, search
-from gridsim.analysis.fit.targets import HaulTarget, SeriesTarget, Target
+from gridsim.analysis.fit.data import FitData
+from gridsim.analysis.fit.habitat import HabitatOptions, fit_habitats
+from gridsim.analysis.fit.keys import Wanted, parse_parameters
+from gridsim.analysis.fit.search import SearchOptions, fit_keys
+from gridsim.analysis.members import Workers
 from gridsim.analysis.skill.files import write_skill
 from gridsim.analysis.skill.matching import (
-    RunInMemory,
     Years,
     in_region,
     in_run,
@@ -34,11 +33,11 @@ from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
 from gridsim.engine.simulation import Simulation
-from gridsim.io.export import write_csv
 from gridsim.io.folder import staged
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
 from gridsim.results.areas import area_set
+from gridsim.runs.runner import Progress
 from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import input_files
@@ -112,97 +111,68 @@ def fit(
         overwrite: Replace an earlier fit in `out`.
         progress: Called with the stage and the share of the work that is done.
     """
-    data = ObservedTable(observed, notes := Notes(), columns)
-    source = data.source
-    wanted, training = parse_parameters(parameter), parse_years(train, "--train")
-    covariates = [covariate] if isinstance(covariate, str) else covariate or None
-    _check_options(bool(wanted), covariates, starts, scheduler, workers)
+    notes = Notes()
+    table = ObservedTable(observed, notes, columns)
+    options = _options(parameter, covariate, starts, Workers(scheduler, workers))
+    training = parse_years(train, "--train")
     changes = option_changes(resolution, boxes, start, years, forcing, set)
     settings = load_scenario(scenario, changes)
     with ExitStack() as stack:
         if out is not None:
-            path, inputs = Path(out).expanduser(), [source, areas, *input_files(settings)]
+            path, inputs = Path(out).expanduser(), [table.source, areas, *input_files(settings)]
             staging = staged(path, fitted_folder.PARAMETERS, overwrite=overwrite, inputs=inputs)
             folder = stack.enter_context(staging)
-        simulation = Simulation(_covering(settings, changes, data, notes))
-        everything = data.read(simulation.model.groups, group)
-        if not (wanted or isinstance(everything, Hauls)):
-            remedy = "Name what to estimate, such as --parameter fishing.multiplier. A habitat needs hauls"
-            raise InputError("it holds series, and no parameter is named", remedy, source)
+        simulation = Simulation(_covering(settings, changes, table, notes))
         domain, period = simulation.domain, simulation.scenario.years
-        observations = in_run(everything, (period[0], period[-1]), notes)
+        observations = in_run(table.read(simulation.model.groups, group), (period[0], period[-1]), notes)
+        places: Any
         if isinstance(observations, Hauls):
-            observations, cell = in_region(observations, domain, notes)
-        year = years_of(observations)
-        training = _training_years(year, training, source, notes)
-        known, last = in_years(observations, training), int(year.max())
-        origin = f"Fitted to {source.name} (SHA-256 {data.checksum}), {span(years_of(known))}"
+            observations, places = in_region(observations, domain, notes)
+        elif isinstance(options, HabitatOptions):
+            remedy = "Name what to estimate, such as --parameter fishing.multiplier. A habitat needs hauls"
+            raise InputError("it holds series, and no parameter is named", remedy, table.source)
+        else:
+            places = area_set(domain, areas, field)
+        training = _training_years(years_of(observations), training, table.source, notes)
+        data = FitData(observations, places, training)
 
-        target: Target
-        if isinstance(known, Hauls):
-            target = HaulTarget(known, known_cell := cell[within(year, training)])
+        if isinstance(options, HabitatOptions):
+            found = fit_habitats(simulation, data, options, notes, progress)
         else:
-            target = SeriesTarget(known, simulation, zones := area_set(domain, areas, field))
-        marks, statistics, pictures = dict[str, str](), dict[str, float](), None
-        if isinstance(known, Hauls) and not wanted:
-            habitats = fit_habitats(simulation, known, known_cell, covariates, last, notes, progress)
-            changes, table, run = habitats.changes, habitats.parameters, habitats.run
-            marks = {name: f"{origin}, by {terms}" for name, terms in habitats.marks.items()}
-            pictures = _habitat_pictures(habitats)
-        else:
-            found = search(
-                simulation, parameter_set(simulation, wanted), target, notes, progress,
-                starts=starts, scheduler=scheduler, workers=workers,
-            )  # fmt: skip
-            changes, table, statistics = found.changes, found.parameters, found.statistics
-            read = (
-                target if isinstance(observations, Hauls) else SeriesTarget(observations, simulation, zones)
-            )
-            run = RunInMemory(fitted := simulation.with_changes(changes), last, read.outputs, review=True)
-            if isinstance(known, Hauls):
-                report_kept_limits(fitted, known, known_cell, notes)
-        marks |= {
-            row.parameter: f"{origin}: {row.estimate:.4g} ({row.low:.4g} to {row.high:.4g})"
-            + f", {row.status}" * bool(row.status)
-            for row in table.itertuples()
-        }
-        title = f"{settings.title or settings.name}, fitted to {source.name}"
-        changes |= {"title": title, "provenance": fitted_folder.provenance(settings, marks)}
+            found = fit_keys(simulation, data, options, notes, progress)
 
         progress("Scoring the fit", 0.92)
-        if isinstance(observations, Hauls):
-            matched = match_hauls(run, observations, cell, training, notes)
-        else:
-            matched = match_series(run, observations, zones, training, notes)
-        notes.update(run.notes)
-        result = Fit(load_scenario(simulation.scenario, changes), table, Skill.of(matched, notes), statistics)
+        match: Any = match_hauls if isinstance(observations, Hauls) else match_series
+        matched = match(found.run, observations, places, training, notes)
+        notes.update(found.run.notes)
+        name, trained = table.source.name, span(years_of(in_years(observations, training)))
+        title = f"{settings.title or settings.name}, fitted to {name}"
+        origin = f"Fitted to {name} (SHA-256 {table.checksum}), {trained}"
+        labels = {"title": title, "provenance": fitted_folder.provenance(settings, found, origin)}
+        fitted = load_scenario(simulation.scenario, found.changes | labels)
+        result = Fit(fitted, found.parameters, Skill.of(matched, notes), found.statistics)
         if out is not None:
             progress("Writing the results", 0.95)
-            fitted_folder.write_scenario(result.scenario, folder, path)
-            write_csv(table, folder / fitted_folder.PARAMETERS)
-            tables = {"Estimates": table} if len(table) else {}
-            if statistics:
-                tables["Goodness of fit"] = pd.DataFrame([statistics])
-                write_csv(tables["Goodness of fit"], folder / "statistics.csv")
-            facts = [f"observed: {source.name}", f"training years: {span(years_of(known))}"]
-            write_skill(folder, result.skill, domain, title, facts, maps=maps, tables=tables, more=pictures)
+            fitted_folder.write_scenario(fitted, folder, path)
+            tables = fitted_folder.write_estimates(found, folder)
+            facts = [f"observed: {name}", f"training years: {trained}"]
+            write_skill(
+                folder, result.skill, domain, title, facts, maps=maps, tables=tables, more=found.pictures
+            )
     return result
 
 
-def _check_options(
-    searches: bool,
-    covariates: Sequence[str] | None,
-    starts: int | None,
-    scheduler: str | None,
-    workers: int | None,
-) -> None:
-    for flag, value in {"--starts": starts, "--workers": workers}.items():
-        if value is not None and not (isinstance(value, int) and value >= 1):
-            raise InputError(f"{value!r} is not a whole number above 0", "Give 1 or more", place=flag)
-    if scheduler is not None and workers is not None:
-        raise InputError("a cluster has its own workers", "Give --scheduler or --workers, not both")
-    if searches and covariates:
+def _options(
+    parameter: Wanted | None, covariate: Sequence[str] | None, starts: int | None, workers: Workers
+) -> HabitatOptions | SearchOptions:
+    """Their type says which estimator is wanted."""
+    if starts is not None and not (isinstance(starts, int) and starts >= 1):
+        raise InputError(f"{starts!r} is not a whole number above 0", "Give 1 or more", place="--starts")
+    if not (wanted := parse_parameters(parameter)):
+        return HabitatOptions([covariate] if isinstance(covariate, str) else covariate or None)
+    if covariate:
         raise InputError("covariates are those of a habitat", "Give --covariate or --parameter, not both")
+    return SearchOptions(wanted, starts, workers)
 
 
 def _covering(
@@ -230,10 +200,3 @@ def _training_years(year: Ints, training: Years | None, source: Source, notes: N
     if within(year, training).all():
         notes.add("No years are held out, so the scores flatter the fit. Hold some out with --train.")
     return training
-
-
-def _habitat_pictures(habitats: FittedHabitats) -> Iterator[tuple[str, Any]]:
-    """Nothing is drawn, and Matplotlib is not imported, until these are asked for."""
-    from gridsim.analysis.fit.pictures import draw_habitats
-
-    yield from draw_habitats(habitats)

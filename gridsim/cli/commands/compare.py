@@ -26,7 +26,8 @@ def command(
     overwrite: Overwrite = False,
 ) -> None:
     """Show what changes from one run to another, and which settings and inputs differ."""
-    from gridsim.analysis.compare.comparison import compare, mean_heading
+    from gridsim.analysis.compare.comparison import compare
+    from gridsim.analysis.compare.result import mean_heading
 
     comparison = compare(
         base, other, out, areas=areas, field=field, crs=crs, layer=layer, year=year, maps=not no_maps,

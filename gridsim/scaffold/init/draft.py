@@ -19,6 +19,7 @@ from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.geo.build import estimate_size
 from gridsim.io.export import file_names, write_csv
+from gridsim.io.objects import object_suffix, save_object
 from gridsim.scaffold.init import objects
 from gridsim.scaffold.init.region import suitable_resolution
 from gridsim.scaffold.init.web.options import WebOptions
@@ -39,7 +40,7 @@ class Draft:
     def as_file(self, value: Any, kinds: tuple[str, ...], argument: str) -> Any:
         """An argument that names a file, or the file in which its object is saved."""
         source = objects.given(value, kinds, argument)
-        return value if source is None else self._save(source, argument, objects.suffix(source))
+        return value if source is None else self._save(source, argument, object_suffix(source))
 
     def copied(self, template: Scenario) -> dict[str, Any]:
         """The template as it is, with tables of its own."""
@@ -76,7 +77,7 @@ class Draft:
 
     def _save(self, source: InMemory, stem: str, suffix: str) -> Path:
         path = self.scratch / self._free_name(file_names([stem])[0], suffix)
-        objects.save(source, path)
+        save_object(source, path)
         self.saved[path] = source
         return path
 
@@ -102,7 +103,7 @@ class Draft:
             return file.model_dump(mode="json", exclude_none=True) | {"file": self.refer(file.file, key)}
         if isinstance(file, InMemory):
             return self._save(
-                file, "-".join(part for part in key if part != "file"), objects.suffix(file)
+                file, "-".join(part for part in key if part != "file"), object_suffix(file)
             ).name
         if file in self.saved:
             return file.name

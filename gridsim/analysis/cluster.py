@@ -1,28 +1,36 @@
-"""Dask clusters: one that is started on this computer, or one that exists already."""
+"""Dask clusters: start one on this computer or join one, check it, and hand it members."""
 
 import logging
 import os
+import queue
 import signal
 import sys
 import tempfile
 import threading
+import time
 import types
-from collections.abc import Iterator
-from contextlib import contextmanager
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 import gridsim
-from gridsim.core.errors import InputError, raise_all
+from gridsim.core.errors import GridsimError, InputError, raise_all
+from gridsim.core.in_memory import PREFIX
 from gridsim.core.settings import resolve
 from gridsim.io.machine import shared_memory_limit
 
 CONNECT_SECONDS = 10
+PATIENCE = 60
+"""How long, in seconds, a cluster may be without workers."""
 
+_LOST = "The connection to the scheduler was lost. Run the same command again."
 _LOOPBACK = "127.0.0.1"
 _LOCAL: dict[str, Any] = {
     "distributed.scheduler.http.routes": [],
@@ -80,7 +88,7 @@ def _interrupts_ignored() -> Iterator[None]:
 
 @contextmanager
 def _main_hidden() -> Iterator[None]:
-    """A new process would import the user's script, and so start the ensemble again."""
+    """A new process would import the user's script, and so start the work again."""
     main = sys.modules["__main__"]
     sys.modules["__main__"] = types.ModuleType("__main__")
     try:
@@ -119,7 +127,7 @@ def existing_cluster(address: str) -> Iterator[Client]:
             yield client
 
 
-def check_cluster(client: Client, inputs: set[str], folder: Path) -> None:
+def check_cluster(client: Client, inputs: Iterable[str], folder: Path | None) -> None:
     """Raise unless all have this gridsim, and the workers can read the inputs and write to the folder."""
 
     def version() -> str | None:  # an inner function travels whole, so it runs where gridsim is missing
@@ -142,8 +150,9 @@ def check_cluster(client: Client, inputs: set[str], folder: Path) -> None:
         },
         _INSTALL,
     )
+    files = sorted({name for name in inputs if not name.startswith(PREFIX)})
     with tempfile.NamedTemporaryFile(prefix=".gridsim-", dir=folder) as token:
-        answers = _ask(client, _access_fault, sorted(inputs), token.name)
+        answers = _ask(client, _access_fault, files, token.name if folder else None)
     remedy = "Put the input and --out on a disk that all workers have at the same path"
     _refuse({f"worker {address}": str(fault) for address, fault in answers.items() if fault}, remedy)
 
@@ -160,10 +169,12 @@ def _ask(client: Client, function: Any, *arguments: Any) -> dict[str, Any]:
     return {who: answer for who, answer in answers.items() if not isinstance(answer, Exception)}
 
 
-def _access_fault(inputs: list[str], token: str) -> str | None:
+def _access_fault(inputs: list[str], token: str | None) -> str | None:
     for name in inputs:
         if not os.access(resolve(name), os.R_OK):
             return f"it cannot read {name}"
+    if token is None:
+        return None
     folder = Path(token).parent
     if not Path(token).exists():
         return f"it does not see the folder {folder}"
@@ -179,3 +190,57 @@ def _refuse(faults: dict[str, str], remedy: str) -> None:
             InputError(cause, remedy, "--scheduler", first + f" and {len(others)} more" * bool(others))
         )
     raise_all(errors)
+
+
+def run_members(
+    client: Client, say: Callable[[str], None], members: Sequence[Callable[[], Any]]
+) -> Iterator[tuple[int, Any]]:
+    """Dask gives a dead worker's members to another, but gives up on those that were there too often."""
+    suspects = []
+    for index, outcome in _submitted(client, say, dict(enumerate(members))):
+        if isinstance(outcome, KilledWorker):
+            suspects.append(index)
+        else:
+            yield index, outcome
+    for index in suspects:  # alone, since it may only have waited behind the one that was at fault
+        ((_, outcome),) = _submitted(client, say, {index: members[index]})
+        killed = GridsimError("Every worker that ran it died; it may need more memory than a worker has.")
+        yield index, killed if isinstance(outcome, KilledWorker) else outcome
+
+
+def _submitted(
+    client: Client, say: Callable[[str], None], members: Mapping[int, Callable[[], Any]]
+) -> Iterator[tuple[int, Any]]:
+    done: queue.SimpleQueue = queue.SimpleQueue()
+    waiting = {client.submit(one, key=f"member-{uuid.uuid4().hex}"): index for index, one in members.items()}
+    for future in waiting:
+        future.add_done_callback(done.put)
+    while waiting:
+        try:
+            future = done.get(timeout=2)
+            outcome = future.result()
+        except queue.Empty:
+            await_workers(client, say)
+            continue
+        except KilledWorker as error:
+            outcome = error
+        except (CancelledError, OSError):
+            raise GridsimError(_LOST) from None
+        except Exception as error:  # such as a worker without gridsim that joined late
+            outcome = GridsimError(f"The worker could not run it ({type(error).__name__}: {error}).")
+        yield waiting.pop(future), outcome
+
+
+def await_workers(client: Client, say: Callable[[str], None]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    with suppress(CancelledError, OSError):
+        while client.status == "running":
+            if client.nthreads():
+                say("Running the members")
+                return
+            if time.monotonic() > deadline:
+                cause = f"The cluster has had no workers for {PATIENCE} s."
+                raise GridsimError(f"{cause} Start some with `dask worker`, and run the same command again.")
+            say("Waiting for workers")
+            time.sleep(0.25)
+    raise GridsimError(_LOST)
