@@ -194,16 +194,8 @@ def test_a_column_is_given_its_role_on_the_command_line(cli, index):
 def test_polygons_from_python_are_saved_with_the_fitted_scenario(base, index, tmp_path):
     zones = gpd.read_file(resolve(str(base.scenario.region.areas)))
     zones["fid"] = "a GeoPackage keeps this name for itself"
-    changes = RECOVERING | {"region.areas": zones}
-    gridsim.fit(
-        "example-stock",
-        index,
-        tmp_path / "fit",
-        parameter="model.growth_rate",
-        set=changes,
-        maps=False,
-        **BOXES,
-    )
+    options = BOXES | {"parameter": "model.growth_rate", "set": RECOVERING | {"region.areas": zones}}
+    gridsim.fit("example-stock", index, tmp_path / "fit", maps=False, **options)
     saved = gridsim.Simulation(tmp_path / "fit")
     assert saved.scenario.region.areas.suffix == ".gpkg"
     assert saved.domain.zones == base.domain.zones

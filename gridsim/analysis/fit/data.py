@@ -27,10 +27,14 @@ class FitData:
     def last_year(self) -> int:
         return int(years_of(self.observations).max())
 
+    @property
+    def known(self) -> Any:
+        """The observations of the training years."""
+        return in_years(self.observations, self.training)
+
     def training_hauls(self) -> tuple[Hauls, Ints]:
         """With their cells."""
-        kept = within(self.observations.year, self.training)
-        return in_years(self.observations, self.training), self.places[kept]
+        return self.known, self.places[within(self.observations.year, self.training)]
 
 
 @dataclass(frozen=True)

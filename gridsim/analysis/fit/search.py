@@ -21,7 +21,7 @@ from gridsim.analysis.fit.keys import Bounds, parameter_set
 from gridsim.analysis.fit.limits import report_kept_limits
 from gridsim.analysis.fit.targets import HaulTarget, SeriesTarget, Target
 from gridsim.analysis.members import Run, Workers, member_simulation, pool
-from gridsim.analysis.skill.matching import RunInMemory, in_years
+from gridsim.analysis.skill.matching import RunInMemory
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import GridsimError, InputError, Notes
 from gridsim.core.parameters import ParameterSet
@@ -156,7 +156,7 @@ def fit_keys(
     if isinstance(data.observations, Hauls):
         target = scored = HaulTarget(*data.training_hauls())
     else:
-        target = SeriesTarget(in_years(data.observations, data.training), simulation, data.places)
+        target = SeriesTarget(data.known, simulation, data.places)
         scored = SeriesTarget(data.observations, simulation, data.places)
     changes, table, statistics = _search(simulation, target, options, notes, progress)
     fitted = simulation.with_changes(changes)

@@ -21,7 +21,6 @@ from gridsim.analysis.skill.matching import (
     Years,
     in_region,
     in_run,
-    in_years,
     parse_years,
     span,
     within,
@@ -145,7 +144,7 @@ def fit(
         match: Any = match_hauls if isinstance(observations, Hauls) else match_series
         matched = match(found.run, observations, places, training, notes)
         notes.update(found.run.notes)
-        name, trained = table.source.name, span(years_of(in_years(observations, training)))
+        name, trained = table.source.name, span(years_of(data.known))
         title = f"{settings.title or settings.name}, fitted to {name}"
         origin = f"Fitted to {name} (SHA-256 {table.checksum}), {trained}"
         labels = {"title": title, "provenance": fitted_folder.provenance(settings, found, origin)}
