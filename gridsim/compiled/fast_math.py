@@ -1,15 +1,11 @@
 """Elementary functions for kernels. Unlike those of `math`, they let a loop vectorise."""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 
+from gridsim.compiled.kernels import inlined
 from gridsim.compiled.lanes import Lanes, nearest, shifted, where
-
-inlined: Any = numba.njit(forceinline=True, error_model="numpy", fastmath={"contract", "nsz"})
-"""A small function that is compiled into each kernel that calls it."""
 
 _LN2 = math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10

@@ -1,15 +1,16 @@
-"""How compiled kernels are declared."""
+"""How kernels are declared. Each runs compiled or, with `NUMBA_DISABLE_JIT=1`, as plain Python."""
 
 import hashlib
 import inspect
 import sys
 import warnings
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import is_jitted
 
 from gridsim.compiled import lanes
@@ -17,36 +18,47 @@ from gridsim.compiled import lanes
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning, for the engine's check.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
 
-
+FALLBACK_NOTE = None
+"""Why kernels run plain although nobody asked for that. Runs pass this on."""
 try:
-    from gridsim.compiled.numba_internals import PART_OPTIONS, reproducible
-
-    PLAIN_NUMBA = None
-    """Why plain numba is used, if it is. Runs pass this on as a note."""
+    from gridsim.compiled import internals
 except (ImportError, AttributeError, TypeError) as missing:
-    PLAIN_NUMBA = (
-        f"numba {numba.__version__} lacks a part that gridsim uses ({missing}), so plain numba is used. "
-        "Kernels are compiled anew by every process, and results may differ in their last digits."
+    FALLBACK_NOTE = (
+        f"numba {numba.__version__} lacks a part that gridsim uses ({missing}), so the models run as plain "
+        "Python, which is hundreds of times slower. Install an earlier numba, or a later gridsim."
     )
-    warnings.warn(PLAIN_NUMBA, RuntimeWarning, stacklevel=1)
+    warnings.warn(FALLBACK_NOTE, RuntimeWarning, stacklevel=1)
+
+PLAIN = bool(FALLBACK_NOTE or numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+PLAIN_NUMBA = FALLBACK_NOTE
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A compiled function. Its machine code is kept on disk, if any folder for that can be written."""
-    return _compiled(function, is_part=False)
+
+    @wraps(function)
+    def plain(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # both sides of a `where` are computed
+            return function(*lanes.as_in_kernel(arguments))
+
+    return plain if PLAIN else _compiled(function, _OPTIONS)
 
 
 def part(function: Callable[..., Any]) -> Any:
     """A function that only kernels call, and that makes no array. It compiles in two thirds of the time."""
-    return _compiled(function, is_part=True)
+    return function if PLAIN else _compiled(function, _OPTIONS | internals.caching.PART_OPTIONS)
 
 
-def _compiled(function: Callable[..., Any], is_part: bool) -> Any:
-    if PLAIN_NUMBA:
-        return numba.njit(**_OPTIONS)(function)
+def inlined(function: Callable[..., Any]) -> Any:
+    """A small function that is compiled into each kernel that calls it. Its sums keep their order."""
+    options: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+    return function if PLAIN else numba.njit(**options)(function)
+
+
+def _compiled(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # Numba watches only the function's own file, and would go on running the old code of what it calls.
-    stamp = tuple(map(_digest, (function.__module__, __name__, lanes.__name__, reproducible.__module__)))
-    return reproducible(function, stamp, _OPTIONS | PART_OPTIONS if is_part else _OPTIONS)
+    stamp = tuple(map(_digest, (function.__module__, __name__)))
+    return internals.caching.reproducible(function, stamp, options)
 
 
 @cache

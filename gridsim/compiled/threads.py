@@ -14,6 +14,8 @@ from typing import Any
 
 import numba
 
+from gridsim.compiled.kernels import PLAIN
+
 
 def share_blocks(function: Callable[..., None], blocks: int, least: int, *arguments: Any) -> None:
     """Run a kernel on every block, with at least `least` blocks for each call.
@@ -21,7 +23,7 @@ def share_blocks(function: Callable[..., None], blocks: int, least: int, *argume
     Its first argument is the range of blocks, as a pair. What it does to one must not depend on that range.
     """
     threads = blocks // max(least, 1)
-    if threads < 2 or (threads := min(threads, numba.get_num_threads())) < 2:
+    if PLAIN or threads < 2 or (threads := min(threads, numba.get_num_threads())) < 2:
         function((0, blocks), *arguments)
         return
     # Each thread takes the next range when it is free. They shrink, so that none waits long for the last.

@@ -1,6 +1,6 @@
 """What the continuous-time cohort models share: blocks of cells, the decay law, size preference, ageing.
 
-Their kernels copy `LANES` cells into records of short arrays, advance them there and copy them back. Every
+Their kernels copy `BLOCK` cells into records of short arrays, advance them there and copy them back. Every
 cell runs through the same vector instructions, so its result does not depend on its neighbours in the block.
 """
 
@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from gridsim.compiled.fast_math import exp, inlined
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import PLAIN, inlined
+from gridsim.compiled.lanes import Fields
 from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, axes_of, output_shapes
@@ -17,7 +19,7 @@ from gridsim.core.settings import TableFile
 from gridsim.core.table_spec import TableSpec
 from gridsim.io.tables import read_table
 
-LANES = 32
+BLOCK = 1 if PLAIN else 32
 
 Record = Any
 """One element of a structured array, or an array of them.
@@ -30,15 +32,15 @@ TINY = 1e-100
 """Added to a divisor that may be 0."""
 
 
-def lanes(*names: str, **stacked: int) -> np.dtype:
-    """A record with a value in each lane for every name, and several such rows for every keyword."""
-    rows = [(name, float, (count, LANES)) for name, count in stacked.items()]
-    return np.dtype([*((name, float, (LANES,)) for name in names), *rows], align=True)
+def block_record(*names: str, **stacked: int) -> np.dtype:
+    """A record with a value in each cell for every name, and several such rows for every keyword."""
+    rows = [(name, float, (count, BLOCK)) for name, count in stacked.items()]
+    return np.dtype((Fields, [*((name, float, (BLOCK,)) for name in names), *rows]), align=True)
 
 
-def share_lanes(function: Callable[..., None], cells: int, *arguments: Any) -> None:
-    """Run a kernel on blocks of `LANES` cells."""
-    share_blocks(function, -(-cells // LANES), 2, *arguments)
+def share_cells(function: Callable[..., None], cells: int, *arguments: Any) -> None:
+    """Run a kernel on blocks of `BLOCK` cells."""
+    share_blocks(function, -(-cells // BLOCK), 2, *arguments)
 
 
 @inlined

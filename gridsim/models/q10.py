@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gridsim.compiled.fast_math import exp, inlined
-from gridsim.compiled.kernels import kernel
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import inlined, kernel
 from gridsim.core.arrays import Floats, Ints
 
 

@@ -11,21 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridsim.compiled import lanes
 from gridsim.compiled.fast_math import exp
 from gridsim.compiled.kernels import kernel, part
-from gridsim.compiled.lanes import (
-    WIDTH,
-    Lanes,
-    Rows,
-    filled,
-    gather,
-    prefetch,
-    rows,
-    scatter,
-    scratch,
-    where,
-    work_array,
-)
+from gridsim.compiled.lanes import WIDTH, Lanes, Rows, filled, gather, maximum, prefetch, rows, scatter, where
 from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
@@ -90,7 +79,7 @@ def _pack(line: Ints, along: Ints, opening: Floats, fraction: Floats) -> _Lines:
     joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
 
     cell = np.repeat(order[first[::WIDTH]], longest * WIDTH).astype(np.int32)
-    openings, fractions = faces = work_array(_Faces, starts[-1])
+    openings, fractions = faces = lanes.work_array(_Faces, starts[-1])
     fractions[:] = 1
     cell.reshape(-1, WIDTH)[place], fractions[place] = order, fraction[order]
     openings[place] = opening[order] * joined
@@ -124,7 +113,7 @@ class Transport:
         return {}
 
     def _move_span(self, span: tuple[int, int], *arguments: Any) -> None:
-        _move(span, *arguments, self._lines, scratch(_Solution, self._longest))
+        _move(span, *arguments, self._lines, lanes.scratch(_Solution, self._longest))
 
 
 @kernel
@@ -188,7 +177,7 @@ def _eliminate(
         if per_speed:
             drift = 0.5 * per_speed * (gather(velocity, cell, at) + gather(velocity, cell, after))
             diffusion = _fitted_diffusion(abs(drift), spreading)
-            forward, backward = diffusion + max(drift, 0.0), diffusion + max(-drift, 0.0)
+            forward, backward = diffusion + maximum(drift, 0.0), diffusion + maximum(-drift, 0.0)
         there = gather(habitat, cell, after) + _STRAY
         onward, back = 2 * opening[rank] * forward * there, 2 * opening[rank] * backward * here
         kept, mass = fraction[rank] + carried, fraction[rank] * gather(density, cell, at) + arriving

@@ -47,16 +47,16 @@ def test_a_run_that_has_to_compile_equals_one_that_finds_its_code_on_disk(tmp_pa
     assert compiling == cached
 
 
-def test_plain_numba_serves_where_a_private_part_is_missing_and_the_run_says_so():
+def test_plain_python_serves_where_a_private_part_is_missing_and_the_run_says_so():
     ask = (
         "import numba.core.caching as caching\n"
         "import numba\n"
         "numba.njit(lambda: 1)()\n"
         "del caching.FunctionCache\n"
         "import gridsim\n"
-        "simulation = gridsim.Simulation('example-stock', boxes=True, years=1)\n"
-        "print(simulation.run().catch[0] > 0, *simulation.notes)"
+        "simulation = gridsim.Simulation('more', boxes=True, years=1)\n"
+        "print(simulation.run().biomass.sum() > 0, *simulation.notes)"
     )
     done = subprocess.run([sys.executable, "-c", ask], capture_output=True, text=True, check=True)
-    assert done.stdout.startswith("True") and "plain numba is used" in done.stdout
-    assert done.stderr.count("plain numba is used") == 1
+    assert done.stdout.startswith("True") and "run as plain Python" in done.stdout
+    assert done.stderr.count("run as plain Python") == 1

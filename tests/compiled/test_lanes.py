@@ -1,4 +1,3 @@
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,9 @@ def mix(a, b, out):
         cells = cells_from(start, len(a))
         x, y = a[cells], b[cells]
         out[0][cells] += (2 - x) * y / 3 + -x
-        out[1][cells] = min(math.sqrt(abs(x)), 0.8) + max(0, y)
+        out[1][cells] = lanes.minimum(np.sqrt(abs(x)), 0.8) + lanes.maximum(0, y)
         out[2][cells] = where((x >= y) & (x != 1), exp(x), 7)
-        out[3][cells] = max(x, y)
+        out[3][cells] = lanes.maximum(x, y)
         found += total(where(in_use(cells), x, 0.0))
         most, negative = max(most, largest(x)), negative or any_lane(x < 0)
     return found, most, negative

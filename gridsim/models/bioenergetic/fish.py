@@ -2,9 +2,9 @@
 
 from gridsim.compiled.fast_math import exp, log
 from gridsim.compiled.kernels import kernel
-from gridsim.models.continuous import LANES, TINY, Record, clip, decay, lanes, pick, suitability
+from gridsim.models.continuous import BLOCK, TINY, Record, block_record, clip, decay, pick, suitability
 
-COHORT = lanes(
+COHORT = block_record(
     # The point at which rates are evaluated, and the start of the step.
     "numbers", "weight", "length", "first_numbers", "first_weight", "first_length", "first_urge",
     # Constant between events.
@@ -19,7 +19,7 @@ COHORT = lanes(
     "grown", "joined", "eaten", "caught", "died", "starved",
 )  # fmt: skip
 
-PREY = lanes("offered", "log_weight", "length", "perceived", "taken")
+PREY = block_record("offered", "log_weight", "length", "perceived", "taken")
 """Plankton or a cohort as food. `offered` is the biomass that fish can find, `taken` their yearly intake."""
 
 LEAST_WEIGHT = 1e-12
@@ -33,7 +33,7 @@ def size_up(fish: Record, as_prey: Record, traits: Record, growth_condition: flo
     per_range, per_reach = 1 / t.growth_condition_range, 1 / (t.exposed_length - t.hidden_length)
     per_span = 1 / (t.large_length - t.small_length)
     larval_power, normal_power, stout_power = t.larval_exponent, t.normal_exponent, t.stout_exponent
-    for k in range(LANES):
+    for k in range(BLOCK):
         weight, length = fish.weight[k], fish.length[k]
         log_weight, log_length = log(weight), log(length)
         larval, normal = t.log_larval + larval_power * log_length, t.log_normal + normal_power * log_length
@@ -49,7 +49,7 @@ def size_up(fish: Record, as_prey: Record, traits: Record, growth_condition: flo
         fish.max_ration[k] = t.max_ration * fish.appetite[k] * exp(t.ration_exponent * log_length)
         exposure = clip((length - t.hidden_length) * per_reach, 0.0, 1.0)
         as_prey.offered[k] = t.vulnerability * exposure * fish.numbers[k] * weight
-    for k in range(LANES):
+    for k in range(BLOCK):
         log_weight, length = as_prey.log_weight[k], fish.length[k]
         fish.search[k] = exp(-t.food_exponent * log_weight)
         fish.upkeep[k] = t.respiration * fish.metabolism[k] * exp(t.respiration_exponent * log_weight)
@@ -57,7 +57,7 @@ def size_up(fish: Record, as_prey: Record, traits: Record, growth_condition: flo
             t.efficiency * exp(t.efficiency_exponent * log_weight), 0.0, t.max_efficiency
         )
         fish.fishing[k] = fish.effort[k] / (1 + exp((t.selection_length - length) * t.selection_steepness))
-    for k in range(LANES):
+    for k in range(BLOCK):
         length = as_prey.length[k] = fish.length[k]
         grown = clip((length - t.small_length) * per_span, 0.0, 1.0)
         fish.preferred[k] = t.small_prey_ratio + grown * (t.large_prey_ratio - t.small_prey_ratio)
@@ -66,10 +66,10 @@ def size_up(fish: Record, as_prey: Record, traits: Record, growth_condition: flo
         fish.mortality[k] = natural * fish.mortality_factor[k]
         fish.starvation[k] = as_prey.taken[k] = 0.0
     starving = 0
-    for k in range(LANES):
+    for k in range(BLOCK):
         starving += fish.condition[k] < t.starvation_condition
     if starving:
-        for k in range(LANES):
+        for k in range(BLOCK):
             shortfall = t.starvation_condition - fish.condition[k]
             rate = t.starvation_mortality * exp(t.starvation_exponent * log(clip(shortfall, TINY, 1e9)))
             fish.starvation[k] = pick(shortfall > 0, rate, 0.0)
@@ -78,7 +78,7 @@ def size_up(fish: Record, as_prey: Record, traits: Record, growth_condition: flo
 @kernel
 def perceive(fish: Record, prey: Record, traits: Record) -> None:
     """Add a prey to the food that a cohort perceives (equations 25–29)."""
-    for k in range(LANES):
+    for k in range(BLOCK):
         suited = suitability(fish.log_normal[k] - prey.log_weight[k], fish.preferred[k], fish.sharpness[k])
         fits = prey.length[k] <= traits.max_prey_length * fish.length[k]
         prey.perceived[k] = pick(fits, suited * prey.offered[k], 0.0)
@@ -89,27 +89,27 @@ def perceive(fish: Record, prey: Record, traits: Record) -> None:
 def feed(fish: Record, prey: Record, menu: Record, count: int, traits: Record) -> None:
     """A cohort's intake from the first `count` prey on its menu, added to their losses (equations 31–43)."""
     t = traits
-    for k in range(LANES):
+    for k in range(BLOCK):
         fish.food[k] = fish.pursued[k] = 0.0
     for item in range(count):
         perceive(fish, prey[menu[item]], t)
-    for k in range(LANES):
+    for k in range(BLOCK):
         fish.food[k] = 1 / (fish.food[k] + TINY)
     per_share, per_food = 1 / (t.pursued_share - t.ignored_share), 1 / (t.food_saturation - t.food_threshold)
     for item in range(count):
         one = prey[menu[item]]
-        for k in range(LANES):
+        for k in range(BLOCK):
             one.perceived[k] *= clip(
                 (one.perceived[k] * fish.food[k] - t.ignored_share) * per_share, 0.0, 1.0
             )
             fish.pursued[k] += one.perceived[k]
-    for k in range(LANES):
+    for k in range(BLOCK):
         level = clip((fish.pursued[k] * fish.search[k] - t.food_threshold) * per_food, 0.0, 1.0)
         fish.intake[k] = level * fish.max_ration[k]
         fish.food[k] = fish.intake[k] * fish.numbers[k] / (fish.pursued[k] + TINY)
     for item in range(count):
         one = prey[menu[item]]
-        for k in range(LANES):
+        for k in range(BLOCK):
             one.taken[k] += fish.food[k] * one.perceived[k]
 
 
@@ -121,7 +121,7 @@ def advance(fish: Record, traits: Record, years: float, final: bool) -> None:
     """
     t = traits
     if not final:
-        for k in range(LANES):
+        for k in range(BLOCK):
             fish.first_numbers[k], fish.first_urge[k] = fish.numbers[k], fish.urge[k]
             fish.first_weight[k], fish.first_length[k] = fish.weight[k], fish.length[k]
     if t.is_constrained:
@@ -131,7 +131,7 @@ def advance(fish: Record, traits: Record, years: float, final: bool) -> None:
     if final:
         _settle(fish, t, years)
         return
-    for k in range(LANES):
+    for k in range(BLOCK):
         rate = fish.mortality[k] + fish.starvation[k] + fish.fishing[k] + fish.predation[k]
         fish.numbers[k] = fish.first_numbers[k] * pick(fish.guarded[k] > 0, 1.0, decay(rate * years)[0])
         fish.weight[k], fish.length[k] = fish.next_weight[k], fish.next_length[k]
@@ -145,7 +145,7 @@ def _grow(fish: Record, traits: Record, years: float) -> None:
     the value at which the two keep pace, which is stable at any step.
     """
     speed = traits.max_length_growth
-    for k in range(LANES):
+    for k in range(BLOCK):
         rate = fish.efficiency[k] * (fish.intake[k] - fish.upkeep[k]) / fish.weight[k]
         rate = pick(rate > 0, rate * fish.growth_factor[k], rate)
         spared = (fish.guarded[k] > 0) & (fish.condition[k] < traits.guard_condition) & (rate < 0)
@@ -164,7 +164,7 @@ def _grow(fish: Record, traits: Record, years: float) -> None:
 def _follow_curve(fish: Record, traits: Record, years: float) -> None:
     """The exact solution of equations 16 and 17."""
     t = traits
-    for k in range(LANES):
+    for k in range(BLOCK):
         growing = years * fish.growth_factor[k]
         linear = clip((t.linear_end - fish.first_length[k]) / t.linear_length_growth, 0.0, growing)
         length = fish.first_length[k] + linear * t.linear_length_growth
@@ -180,7 +180,7 @@ def _follow_curve(fish: Record, traits: Record, years: float) -> None:
 def _settle(fish: Record, traits: Record, years: float) -> None:
     """End a step (equation 9). Deaths at the mean weight and growth of the mean number add up exactly."""
     t = traits
-    for k in range(LANES):
+    for k in range(BLOCK):
         before, was, weight = fish.first_numbers[k], fish.first_weight[k], fish.next_weight[k]
         rate = fish.mortality[k] + fish.starvation[k] + fish.fishing[k] + fish.predation[k]
         # Under the guard, each fish that dies is replaced at once.

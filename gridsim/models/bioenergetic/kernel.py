@@ -16,10 +16,10 @@ from gridsim.models.bioenergetic import plankton
 from gridsim.models.bioenergetic.fish import COHORT, PREY, advance, feed, size_up
 from gridsim.models.bioenergetic.plankton import PLANKTON
 from gridsim.models.bioenergetic.seasons import Span
-from gridsim.models.continuous import LANES, TINY, Record, clip, lanes, pick, share_lanes
+from gridsim.models.continuous import BLOCK, TINY, Record, block_record, clip, pick, share_cells
 from gridsim.models.q10 import q10_factor
 
-PRESSURE = lanes("productivity", "forced", applied=4)
+PRESSURE = block_record("productivity", "forced", applied=4)
 """Mortality from older fish on the three plankton groups and on first-year fish, and what sets production."""
 
 FISH_SUMS = (
@@ -54,7 +54,7 @@ class Cells(NamedTuple):
 def integrate(cells: Cells, traits: Record, pool_traits: Record, span: Span) -> None:
     """Advance the state in place, and add to the sums."""
     season = (span.years, span.production, span.growth_condition, span.yolk)
-    share_lanes(_integrate_blocks, len(cells.guarded), cells, traits, pool_traits, *season)
+    share_cells(_integrate_blocks, len(cells.guarded), cells, traits, pool_traits, *season)
 
 
 @kernel
@@ -71,11 +71,11 @@ def _integrate_blocks(
     for block in range(*blocks):
         cohorts, prey = np.zeros(len(traits), COHORT), np.zeros(3 + len(traits), PREY)
         webs, pressures = np.zeros(1, PLANKTON), np.zeros(1, PRESSURE)
-        _load(cells, block * LANES, cohorts, prey, webs, pressures, traits, pool_traits)
+        _load(cells, block * BLOCK, cohorts, prey, webs, pressures, traits, pool_traits)
         _take_steps(
             cohorts, prey, webs, pressures, traits, pool_traits, years, production, growth_condition, yolk
         )
-        _store(cells, block * LANES, cohorts, webs)
+        _store(cells, block * BLOCK, cohorts, webs)
 
 
 @kernel
@@ -90,13 +90,15 @@ def _load(
     pool_traits: Record,
 ) -> None:
     numbers, biomass, length_sum, pools, guarded, least_zooplankton, forgone, inputs, factors, _, _ = cells
-    ages, count = len(traits), min(LANES, len(guarded) - start)
+    ages, count = len(traits), min(BLOCK, len(guarded) - start)
     web, pressure = webs[0], pressures[0]
+    growth, mortality, catchability = factors
+    effort, productivity, forced, surface_warming, bottom_warming = inputs
 
-    # Spare lanes repeat the last cell.
+    # Spare places repeat the last cell.
     for age in range(ages):
         fish, t = cohorts[age], traits[age]
-        for k in range(LANES):
+        for k in range(BLOCK):
             cell = start + min(k, count - 1)
             present = numbers[age, cell] > TINY
             fish.numbers[k] = numbers[age, cell] if present else 0.0
@@ -104,29 +106,29 @@ def _load(
             fish.length[k] = length_sum[age, cell] / numbers[age, cell] if present else t.empty_length
             fish.appetite[k] = 1 - forgone[age, cell]
             at = min(cell, factors.shape[2] - 1)
-            fish.growth_factor[k], fish.mortality_factor[k] = factors[0, age, at], factors[1, age, at]
-            fish.effort[k] = t.fishing_mortality * inputs[0, cell] * factors[2, age, at]
-            fish.metabolism[k] = inputs[4 if t.at_bottom else 3, cell]
+            fish.growth_factor[k], fish.mortality_factor[k] = growth[age, at], mortality[age, at]
+            fish.effort[k] = t.fishing_mortality * effort[cell] * catchability[age, at]
+            fish.metabolism[k] = bottom_warming[cell] if t.at_bottom else surface_warming[cell]
         feeding, respiration = log(t.feeding_q10), log(t.respiration_q10)
-        for k in range(LANES):
+        for k in range(BLOCK):
             fish.appetite[k] *= q10_factor(feeding, fish.metabolism[k])
             fish.metabolism[k] = q10_factor(respiration, fish.metabolism[k])
-    for k in range(LANES):
+    for k in range(BLOCK):
         cell = start + min(k, count - 1)
         # Fish that arrive from other cells lift the guard, which would otherwise keep them all alive.
         cohorts[0].guarded[k] = guarded[cell] * (numbers[0, cell] <= traits[0].guard_density * (1 + 1e-9))
         web.least_zooplankton[k] = least_zooplankton[cell]
-        pressure.productivity[k], pressure.forced[k] = inputs[1, cell], inputs[2, cell]
+        pressure.productivity[k], pressure.forced[k] = productivity[cell], forced[cell]
         for row in range(3):
-            t = pool_traits[row]
-            web.mass[row, k], web.warmth[row, k] = pools[row, cell], q10_factor(log(t.q10), inputs[3, cell])
+            t, warming = pool_traits[row], surface_warming[cell]
+            web.mass[row, k], web.warmth[row, k] = pools[row, cell], q10_factor(log(t.q10), warming)
             prey[row].log_weight[k], prey[row].length[k] = log(t.weight), t.length
 
 
 @kernel
 def _store(cells: Cells, start: int, cohorts: Record, webs: Record) -> None:
     numbers, biomass, length_sum, pools, guarded, least_zooplankton, _, _, _, fish_sums, pool_sums = cells
-    ages, count, web = len(cohorts), min(LANES, len(guarded) - start), webs[0]
+    ages, count, web = len(cohorts), min(BLOCK, len(guarded) - start), webs[0]
     for age in range(ages):
         fish = cohorts[age]
         for k in range(count):
@@ -189,7 +191,7 @@ def _take_steps(
                 advance(cohorts[age], traits[age], long if half else long / 2, half == 1)
             for part in range(short_steps):
                 seasonal = production[step, half, part]
-                for k in range(LANES):
+                for k in range(BLOCK):
                     web.supply[k] = seasonal * pressure.productivity[k] + pressure.forced[k]
                 for stage in range(2):
                     _offer_plankton(web, prey, pool_traits)
@@ -197,13 +199,13 @@ def _take_steps(
                     feed(young, prey, menu, plankton_items, traits[0])
                     for row in range(3):
                         food = prey[row]
-                        for k in range(LANES):
+                        for k in range(BLOCK):
                             by_young = food.taken[k] / (web.mass[row, k] + TINY)
                             web.fish_predation[row, k] = pressure.applied[row, k] + by_young
                     plankton.advance(web, pool_traits, short if stage else short / 2, stage == 1)
                     advance(young, traits[0], short if stage else short / 2, stage == 1)
                     if yolk and not traits[0].is_constrained:
-                        for k in range(LANES):
+                        for k in range(BLOCK):
                             young.length[k] = (
                                 young.first_length[k] + traits[0].yolk_growth * short * (stage + 1) / 2
                             )
@@ -213,27 +215,27 @@ def _take_steps(
 def _offer_plankton(web: Record, prey: Record, pool_traits: Record) -> None:
     for row in range(3):
         food, availability = prey[row], pool_traits[row].availability
-        for k in range(LANES):
+        for k in range(BLOCK):
             food.offered[k], food.taken[k] = availability * web.mass[row, k], 0.0
 
 
 @kernel
 def _evaluate_older(cohorts: Record, prey: Record, menu: Record, plankton_items: int, traits: Record) -> None:
-    """The rates of fish past their first year. A cohort too large to swallow in any lane is off the menu."""
+    """The rates of fish past their first year. A cohort that none can swallow is off the menu."""
     ages = len(cohorts)
     shortest = np.empty(ages)
     for age in range(ages):
         food = prey[3 + age]
         size_up(cohorts[age], food, traits[age], traits[age].growth_condition)
         least = np.inf
-        for k in range(LANES):
+        for k in range(BLOCK):
             least = min(least, pick(food.offered[k] > 0, food.length[k], np.inf))
         shortest[age] = least
     for age in range(1, ages):
         fish, t, items = cohorts[age], traits[age], plankton_items
         if t.is_cannibal:
             longest = 0.0
-            for k in range(LANES):
+            for k in range(BLOCK):
                 longest = max(longest, fish.length[k])
             for other in range(ages):
                 if shortest[other] <= t.max_prey_length * longest:
@@ -242,18 +244,18 @@ def _evaluate_older(cohorts: Record, prey: Record, menu: Record, plankton_items:
         feed(fish, prey, menu, items, t)
     for age in range(1, ages):
         fish, food = cohorts[age], prey[3 + age]
-        for k in range(LANES):
+        for k in range(BLOCK):
             fish.predation[k] = food.taken[k] / (fish.numbers[k] * fish.weight[k] + TINY)
 
 
 @kernel
 def _set_pressure(pressure: Record, prey: Record, web: Record, young: Record, at_middle: bool) -> None:
     for row in range(4):
-        for k in range(LANES):
+        for k in range(BLOCK):
             mass = web.mass[row, k] if row < 3 else young.numbers[k] * young.weight[k]
             rate = prey[row].taken[k] / (mass + TINY)
             if at_middle:
                 rate = clip(2 * rate - pressure.applied[row, k], 0.0, np.inf)
             pressure.applied[row, k] = rate
-    for k in range(LANES):
+    for k in range(BLOCK):
         young.predation[k] = pressure.applied[3, k]

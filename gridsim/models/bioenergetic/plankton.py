@@ -1,10 +1,10 @@
 """Phytoplankton, grazers and omnivores in a block of cells (the paper's equations 3–8)."""
 
-from gridsim.compiled.fast_math import exp, inlined
-from gridsim.compiled.kernels import kernel
-from gridsim.models.continuous import LANES, TINY, Record, clip, decay, lanes, pick
+from gridsim.compiled.fast_math import exp
+from gridsim.compiled.kernels import inlined, kernel
+from gridsim.models.continuous import BLOCK, TINY, Record, block_record, clip, decay, pick
 
-PLANKTON = lanes(
+PLANKTON = block_record(
     "supply", "first_lead", "least_zooplankton", "grazed", "browsed", "hunted",
     mass=3, first_mass=3, warmth=3, fish_predation=3, sum_biomass=3, grown=3, eaten_by_fish=3, died=3,
 )  # fmt: skip
@@ -59,9 +59,9 @@ def advance(web: Record, traits: Record, years: float, final: bool) -> None:
     counted = 1.0 if final else 0.0
     if not final:
         for row in range(3):
-            for k in range(LANES):
+            for k in range(BLOCK):
                 web.first_mass[row, k] = web.mass[row, k]
-    for k in range(LANES):
+    for k in range(BLOCK):
         plants, grazers = web.mass[0, k] * plant_carbon, web.mass[1, k] * grazer_carbon
         omnivores = web.mass[2, k] * omnivore_carbon * web.warmth[2, k]
         plant_death, grazer_death = plant_loss * web.warmth[0, k], grazer_loss * web.warmth[1, k]
@@ -105,7 +105,7 @@ def advance(web: Record, traits: Record, years: float, final: bool) -> None:
         _count(web, 1, k, grazers, fed * counted, grazer_death)
         _count(web, 2, k, omnivores, won * counted, omnivore_death)
     if final:
-        for k in range(LANES):
+        for k in range(BLOCK):
             web.least_zooplankton[k] = clip(web.mass[1, k] + web.mass[2, k], 0.0, web.least_zooplankton[k])
 
 

@@ -1,7 +1,7 @@
 """Who eats what, where all eaters weigh a prey alike and no link needs a row of its own."""
 
 from gridsim.compiled.kernels import part
-from gridsim.compiled.lanes import WIDTH, Cells, Lanes, Rows, any_lane, filled, gather, total, where
+from gridsim.compiled.lanes import WIDTH, Cells, Lanes, Rows, any_lane, filled, gather, minimum, total, where
 from gridsim.core.arrays import Floats
 from gridsim.models.bulk_biomass.layout import (
     ABUNDANCE,
@@ -62,7 +62,7 @@ def find_appetites(links: Links, work: Work, area: Lanes, flows: Floats) -> None
         diet = _sum_diet(links, eater, work.weight)
         work.obtained[eater] = found = where(diet > TINY, work.food[eater], 0.0)
         work.appetite[eater] = appetite = found / (diet + TINY)
-        tonnes, link = total(appetite * area), links.first[eater + 1] - 1
+        tonnes, link = total(appetite * area), int(links.first[eater + 1]) - 1
         while link >= links.first[eater] and links.prey[link] >= other:
             flows[link] += links.share[link] * tonnes
             link -= 1
@@ -86,10 +86,11 @@ def limit(biomass: Floats, rates: Rates, rules: Rules, work: Work, cells: Cells)
     early, cut = 1.0 if rules.exponential else 0.0, False
     for g in range(len(biomass) if rules.feeding != FIXED_DIETS else 0):
         cap = min(rates.available[g] * (2 if rules.feeding == SUBSTITUTION else 1), 1.0)
-        asked, most = work.eaten[g], biomass[g][cells] * min(cap, early + work.natural[g] * work.escape[g])
-        work.kept[g] = 1.0
+        most = biomass[g][cells] * minimum(cap, early + work.natural[g] * work.escape[g])
+        asked, work.kept[g] = work.eaten[g], 1.0
         if any_lane(asked > most):
-            work.kept[g], work.eaten[g], cut = where(asked > most, most / asked, 1.0), min(asked, most), True
+            work.kept[g] = where(asked > most, most / asked, 1.0)
+            work.eaten[g], cut = minimum(asked, most), True
     return cut
 
 

@@ -1,12 +1,10 @@
 """What happens to each group by itself: growth, fishing and the step's account."""
 
-import math
-
 import numpy as np
 
 from gridsim.compiled.fast_math import exp
 from gridsim.compiled.kernels import part
-from gridsim.compiled.lanes import Cells, Lanes, any_lane, filled, total, where
+from gridsim.compiled.lanes import Cells, Lanes, any_lane, filled, maximum, minimum, total, where
 from gridsim.core.arrays import Floats
 from gridsim.models.bulk_biomass.layout import (
     FIXED_DIETS,
@@ -36,7 +34,8 @@ def grow(rates: Rates, rules: Rules, inputs: Inputs, work: Work, cells: Cells) -
         speed = bottom if rates.feels[g] else surface
         rate = sign * rates.growth[g] * inputs.multiplier[g][cells] * speed
         if limit > 0 and rates.anchored[g] and not rates.fixed[g]:
-            rate *= min(math.sqrt(inputs.reference[g][cells] / (inputs.crowding[g][cells] + TINY)), limit)
+            room = inputs.reference[g][cells] / (inputs.crowding[g][cells] + TINY)
+            rate *= minimum(np.sqrt(room), limit)
         feeding = inputs.active[g][cells]
         work.increment[g] = increment = feeding * sign * (exp(rate) - 1)
         work.food[g] = feeding * rates.ration[g] * speed + rates.food_per_growth[g] * increment
@@ -51,7 +50,8 @@ def survive(biomass: Floats, rates: Rates, inputs: Inputs, work: Work, cells: Ce
         if rates.fishing[g] > 0:
             effort = inputs.effort[min(g, len(inputs.effort) - 1)][cells]
             if rates.by_yield[g]:
-                effort *= min(inputs.reference[g][cells] / (biomass[g][cells] + TINY), MOST_EFFORT_FOR_YIELD)
+                scarcity = inputs.reference[g][cells] / (biomass[g][cells] + TINY)
+                effort *= minimum(scarcity, MOST_EFFORT_FOR_YIELD)
             if any_lane(effort != work.effort[g]):  # it is often the same as in the cells before
                 work.effort[g], work.escape[g] = effort, exp(-rates.fishing[g] * effort)
 
@@ -79,15 +79,15 @@ def update(
             missed = where(hungry, missed, 0.0)
             sums.food_missed[g][cells] += missed
             if rules.starvation_loss < 0:
-                increment *= max(1 - missed / (food + TINY), 0.0)
+                increment *= maximum(1 - missed / (food + TINY), 0.0)
             else:
                 doomed = eaten * (early + (1 - early) / (natural * escape))
-                starved = min(rules.starvation_loss * missed, max(before + increment - doomed, 0.0))
+                starved = minimum(rules.starvation_loss * missed, maximum(before + increment - doomed, 0.0))
         if rules.feeding == SUBSTITUTION:
             stocks.grazed[g][cells] = eaten / (before + TINY)
 
         stock = before + increment - early * eaten - starved
-        after = max(stock * natural * escape - (1 - early) * eaten, lowest)
+        after = maximum(stock * natural * escape - (1 - early) * eaten, lowest)
         caught, died = stock * natural * (1 - escape), starved + stock * (1 - natural)
         if len(stocks.survival):
             stocks.survival[g][cells] = after / (before + increment + TINY)

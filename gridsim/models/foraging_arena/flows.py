@@ -5,7 +5,7 @@ With `y` the biomass over its base, and `c` the habitat capacity, prey i flows t
 """
 
 from gridsim.compiled.kernels import part
-from gridsim.compiled.lanes import Cells, Lanes, Rows, filled, where
+from gridsim.compiled.lanes import Cells, Lanes, Rows, filled, minimum, where
 from gridsim.core.arrays import Floats
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.layout import Conditions, Stage, Work
@@ -87,6 +87,30 @@ def flows_of(web: Arenas, stage: Stage, group: int, productivity: Lanes) -> tupl
 
 
 @part
+def sink_detritus(web: Arenas, work: Work, stage: Stage, y: Rows) -> None:
+    """Begin each pool's `settling` with what the other pools pass to it."""
+    for group in web.pools:
+        for way in range(web.groups[group].first_way, web.groups[group].last_way):
+            stage.settling[web.ways[way].pool] += work.sinking[way] * y[group]
+
+
+@part
+def slope_of(
+    web: Arenas, now: Conditions, work: Work, stage: Stage, group: int, y: Lanes, intake: Lanes, eaten: Lanes
+) -> Lanes:
+    """A group's `dy/dt`. Call it after `sink_detritus` and in `web.order`, which puts pools last."""
+    traits, ways = web.groups[group], web.ways
+    gain = (work.converted[group] if len(now.growth) else traits.converted) * intake
+    if traits.living:
+        for way in range(traits.first_way, traits.last_way):
+            stage.settling[ways[way].pool] += work.sinking[way] * y + ways[way].intake * intake
+    if traits.immigration or not traits.living:
+        gain += stage.settling[group] + work.supply[group]
+        stage.settling[group] = 0.0
+    return (gain - work.loss[group] * y - eaten) * (now.speed[group] / traits.base)
+
+
+@part
 def adjust_foraging(
     web: Arenas, now: Conditions, work: Work, group: int, intake: Lanes, cells: Cells
 ) -> None:
@@ -94,4 +118,4 @@ def adjust_foraging(
     traits, before = web.groups[group], work.foraging[group]
     usual = traits.ration * work.q10_factor[group] * (work.demand if traits.stanza else work.start)[group]
     time = 0.1 + 0.9 * before * (1 - traits.adjustment + traits.adjustment * usual / intake)
-    now.foraging_time[group][cells] = where(intake > 0, min(time, traits.longest_foraging), before)
+    now.foraging_time[group][cells] = where(intake > 0, minimum(time, traits.longest_foraging), before)

@@ -5,18 +5,25 @@ are all positive. A block's step is kept within the stability limit of its faste
 shorter if the embedded error estimate is too large or a biomass turns negative.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
+from gridsim.compiled import lanes
 from gridsim.compiled.kernels import kernel, part
-from gridsim.compiled.lanes import WIDTH, Cells, cells_from, filled, in_use, largest, rows, scratch, where
+from gridsim.compiled.lanes import WIDTH, Cells, Lanes, cells_from, filled, in_use, maximum, rows, where
 from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats
 from gridsim.models.foraging_arena.account import record, share_among_predators
 from gridsim.models.foraging_arena.arenas import Arenas
-from gridsim.models.foraging_arena.flows import adjust_foraging, flows_of, load, respond
+from gridsim.models.foraging_arena.flows import (
+    adjust_foraging,
+    flows_of,
+    load,
+    respond,
+    sink_detritus,
+    slope_of,
+)
 from gridsim.models.foraging_arena.layout import TOTALS, Conditions, Maps, Stage, Work
 
 BLOCK = 64
@@ -45,8 +52,8 @@ def advance(web: Arenas, now: Conditions, years: float, biomass: Floats, maps: M
 
 def _advance_span(blocks: tuple[int, int], web: Arenas, *given: Any) -> None:
     length = max(len(web.groups), len(web.arenas), len(web.ways))
-    works = tuple(scratch(Work, length, at) for at in range(BLOCK // WIDTH))
-    _advance(blocks, works, scratch(Stage, length), *given)
+    works = tuple(lanes.scratch(Work, length, at) for at in range(BLOCK // WIDTH))
+    _advance(blocks, works, lanes.scratch(Stage, length), *given)
 
 
 @kernel
@@ -75,7 +82,7 @@ def _advance(
         left = years
         stable = longest = _STABLE / fastest
         for attempt in range(_MOST_STEPS):
-            step, error = left / math.ceil(left / longest), 0.0
+            step, error = left / np.ceil(left / longest), 0.0
             for at in range(parts):
                 work, cells = rows(works[at], Work), cells_from(first + at * WIDTH, size)
                 error = max(error, _try_step(web, now, work, stage, cells, step, attempt == 0))
@@ -101,19 +108,25 @@ def _advance(
 
 
 @part
+def _first_flows(web: Arenas, now: Conditions, work: Work, stage: Stage, productivity: Lanes) -> None:
+    respond(web, now, work, stage, work.start)
+    for group in range(len(web.groups)):
+        work.tried_intake[group], work.tried_eaten[group] = flows_of(web, stage, group, productivity)
+
+
+@part
 def _survey(web: Arenas, now: Conditions, work: Work, stage: Stage, cells: Cells) -> float:
     """Find the first flows, adjust foraging times, and estimate the Jacobian's largest diagonal term."""
-    respond(web, now, work, stage, work.start)
-    fastest, productivity = filled(0), now.productivity[cells]
+    _first_flows(web, now, work, stage, now.productivity[cells])
+    fastest = filled(0)
     for group in range(len(web.groups)):
         traits, y = web.groups[group], work.start[group]
-        intake, eaten = flows_of(web, stage, group, productivity)
-        work.tried_intake[group], work.tried_eaten[group] = intake, eaten
+        intake, eaten = work.tried_intake[group], work.tried_eaten[group]
         if traits.adjustment:
             adjust_foraging(web, now, work, group, intake, cells)
         rate = abs(eaten + work.loss[group] * y - work.converted[group] * traits.elasticity * intake) / y
-        fastest = max(fastest, where(y > 1e-200, now.speed[group] / traits.base * rate, 0.0))
-    return largest(fastest)
+        fastest = maximum(fastest, where(y > 1e-200, now.speed[group] / traits.base * rate, 0.0))
+    return lanes.largest(fastest)
 
 
 @part
@@ -121,49 +134,52 @@ def _try_step(
     web: Arenas, now: Conditions, work: Work, stage: Stage, cells: Cells, step: float, surveyed: bool
 ) -> float:
     """Set `end`, and return the largest error as a multiple of the tolerance. No stage goes below 0."""
-    productivity, worst, ways = now.productivity[cells], filled(0), web.ways
-    for number in range(4):
-        current, known = stage.y if number else work.start, surveyed and number == 0
-        if not known:
-            respond(web, now, work, stage, current)
-        for group in web.pools:
-            for way in range(web.groups[group].first_way, web.groups[group].last_way):
-                stage.settling[ways[way].pool] += work.sinking[way] * current[group]
+    productivity, worst = now.productivity[cells], filled(0)
+    if not surveyed:
+        _first_flows(web, now, work, stage, productivity)
 
+    # Stage 1: half a step from the start.
+    sink_detritus(web, work, stage, work.start)
+    for group in web.order:
+        y, intake, eaten = work.start[group], work.tried_intake[group], work.tried_eaten[group]
+        slope = slope_of(web, now, work, stage, group, y, intake, eaten)
+        work.tried_y[group], stage.slopes[group] = y, slope
+        stage.y[group] = maximum(0.0, y + 0.5 * step * slope)
+
+    # Stages 2 and 3: half a step more each. The third then goes two thirds of the way back to the start.
+    for back in (0.0, 2 / 3):
+        respond(web, now, work, stage, stage.y)
+        sink_detritus(web, work, stage, stage.y)
         for group in web.order:
-            traits, y = web.groups[group], current[group]
-            if known:
-                intake, eaten = work.tried_intake[group], work.tried_eaten[group]
-            else:
-                intake, eaten = flows_of(web, stage, group, productivity)
-            gain = (work.converted[group] if len(now.growth) else traits.converted) * intake
-            if traits.living:
-                for way in range(traits.first_way, traits.last_way):
-                    stage.settling[ways[way].pool] += work.sinking[way] * y + ways[way].intake * intake
-            if traits.immigration or not traits.living:
-                gain += stage.settling[group] + work.supply[group]
-                stage.settling[group] = 0.0
-            slope = (gain - work.loss[group] * y - eaten) * (now.speed[group] / traits.base)
+            slope = _weigh_in(web, now, work, stage, group, productivity, 1.0)
+            ahead = stage.y[group] + 0.5 * step * slope
+            if back:
+                ahead += back * (work.start[group] - ahead)
+            stage.y[group] = maximum(0.0, ahead)
+            stage.slopes[group] += slope
 
-            if number == 0:
-                work.tried_y[group], work.tried_intake[group], work.tried_eaten[group] = y, intake, eaten
-            else:
-                weight = 3.0 if number == 3 else 1.0
-                work.tried_y[group] += weight * y
-                work.tried_intake[group] += weight * intake
-                work.tried_eaten[group] += weight * eaten
-            if number < 3:
-                ahead = y + 0.5 * step * slope
-                if number == 2:
-                    ahead += 2 / 3 * (work.start[group] - ahead)
-                stage.y[group] = where(ahead > 0, ahead, 0.0)
-                stage.slopes[group] = stage.slopes[group] + slope if number else slope
-            else:
-                start, early = work.start[group], stage.slopes[group]
-                work.end[group] = end = start + step * (early * (1 / 6) + slope * 0.5)
-                error = abs(3 * slope - early) / (start + end + _NEGLIGIBLE)
-                worst = max(worst, where((end >= 0) & (end < np.inf), error, np.inf))
-    return largest(worst) * step / (6 * TOLERANCE) + 1e-9
+    # Stage 4: the whole step, with weights of 1/6, 1/6, 1/6 and 1/2 on the slopes.
+    respond(web, now, work, stage, stage.y)
+    sink_detritus(web, work, stage, stage.y)
+    for group in web.order:
+        slope = _weigh_in(web, now, work, stage, group, productivity, 3.0)
+        start, early = work.start[group], stage.slopes[group]
+        work.end[group] = end = start + step * (early * (1 / 6) + slope * 0.5)
+        error = abs(3 * slope - early) / (start + end + _NEGLIGIBLE)
+        worst = maximum(worst, where((end >= 0) & (end < np.inf), error, np.inf))
+    return lanes.largest(worst) * step / (6 * TOLERANCE) + 1e-9
+
+
+@part
+def _weigh_in(
+    web: Arenas, now: Conditions, work: Work, stage: Stage, group: int, productivity: Lanes, sixths: float
+) -> Lanes:
+    """A group's slope at `stage.y`. Its flows there are added to the step's, with the stage's weight."""
+    y, (intake, eaten) = stage.y[group], flows_of(web, stage, group, productivity)
+    work.tried_y[group] += sixths * y
+    work.tried_intake[group] += sixths * intake
+    work.tried_eaten[group] += sixths * eaten
+    return slope_of(web, now, work, stage, group, y, intake, eaten)
 
 
 @part

@@ -1,41 +1,36 @@
 """Lanes read from arrays and written to them."""
 
 import operator
-import threading
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core.cgutils import alloca_once, pack_array, unpack_tuple, voidptr_t
 from numba.extending import lower_builtin, type_callable
 
-from gridsim.compiled.lanes.kinds import (
+from gridsim.compiled.internals.kinds import (
     CELLS,
     FLAGS,
     I32,
     I64,
     LANES,
     VECTOR,
-    WIDTH,
     Kind,
-    function,
     llvm,
+    lowers,
     repeated,
 )
+from gridsim.compiled.lanes import WIDTH
 
 _AHEAD = 64
 """How far ahead a read asks for memory: a kernel follows more arrays at once than the processor can."""
 
 
-@function
-def cells_from(_: Any, start: Any, stop: Any) -> Any:
-    """`WIDTH` cells, or fewer if they end at `stop`. Spare lanes read the first cell, and write nothing."""
-
+@lowers
+def cells_from(start: Any, stop: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return cgutils.pack_array(builder, [values[0], builder.sub(values[1], values[0])])
+        return pack_array(builder, [values[0], builder.sub(values[1], values[0])])
 
     return CELLS(types.int64, types.int64), generate
 
@@ -45,9 +40,8 @@ def _in_use(builder: Any, cells: Any) -> Any:
     return builder.icmp_signed("<", left.type(list(range(WIDTH))), left)
 
 
-@function
-def in_use(_: Any, cells: Any) -> Any:
-    """Flags that are false for the spare lanes."""
+@lowers
+def in_use(cells: Any) -> Any:
     return FLAGS(CELLS), lambda _context, builder, _signature, values: _in_use(builder, *values)
 
 
@@ -61,7 +55,7 @@ def _data(context: Any, builder: Any, kind: Any, array: Any) -> Any:
 
 def _access(context: Any, builder: Any, kind: Any, array: Any, cells: Any) -> tuple[Any, Any, Any]:
     """The address of the first cell, the same as that of lanes, and branches for whole lanes and a tail."""
-    start, left = cgutils.unpack_tuple(builder, cells, 2)
+    start, left = unpack_tuple(builder, cells, 2)
     first = builder.gep(_data(context, builder, kind, array), [start])
     branches = builder.if_else(builder.icmp_signed(">=", left, I64(WIDTH)), likely=True)
     return first, builder.bitcast(first, VECTOR.as_pointer()), branches
@@ -75,14 +69,12 @@ type_callable(operator.setitem)(
 
 def _prefetch(builder: Any, first: Any) -> None:
     for line in range(0, WIDTH, 8):
-        address = builder.bitcast(builder.gep(first, [I64(line)]), cgutils.voidptr_t)
+        address = builder.bitcast(builder.gep(first, [I64(line)]), voidptr_t)
         llvm(builder, "prefetch.p0", ir.VoidType(), address, I32(0), I32(2), I32(1))
 
 
-@function
-def prefetch(_: Any, array: Any, start: Any) -> Any:
-    """Ask for `WIDTH` values to be brought into the cache. They may lie beyond the array."""
-
+@lowers
+def prefetch(array: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> None:
         _prefetch(builder, builder.gep(_data(context, builder, array, values[0]), [values[1]]))
 
@@ -92,7 +84,7 @@ def prefetch(_: Any, array: Any, start: Any) -> Any:
 @lower_builtin(operator.getitem, types.Array, Kind)
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     first, address, branches = _access(context, builder, signature.args[0], *values)
-    lanes = cgutils.alloca_once(builder, VECTOR)
+    lanes = alloca_once(builder, VECTOR)
     with branches as (whole, tail):
         with whole:
             builder.store(builder.load(address, align=8), lanes)
@@ -126,10 +118,8 @@ def _addresses(context: Any, builder: Any, signature: Any, values: Any) -> Calla
     return address
 
 
-@function
-def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
-    """`array[indices[start : start + WIDTH]]`. The indices are int32, and there must be that many."""
-
+@lowers
+def gather(array: Any, indices: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address, lanes = _addresses(context, builder, signature, values), VECTOR(ir.Undefined)
         for lane in range(WIDTH):
@@ -140,10 +130,8 @@ def gather(_: Any, array: Any, indices: Any, start: Any) -> Any:
         return LANES(array, indices, types.int64), generate
 
 
-@function
-def scatter(_: Any, array: Any, indices: Any, start: Any, lanes: Any) -> Any:
-    """The reverse of `gather`. Where lanes have the same index, the first one's value stays."""
-
+@lowers
+def scatter(array: Any, indices: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _addresses(context, builder, signature, values)
         for lane in reversed(range(WIDTH)):
@@ -153,33 +141,14 @@ def scatter(_: Any, array: Any, indices: Any, start: Any, lanes: Any) -> Any:
         return types.void(array, indices, types.int64, LANES), generate
 
 
-def work_array(fields: Any, length: int) -> np.ndarray:
-    """Zeros (field, row, lane) for `rows`: room for each field of a named tuple, placed as lanes need."""
-    length |= 1  # fields a power of two apart would evict each other from the cache
-    size = len(fields._fields) * length * WIDTH
-    spare = np.zeros(size + WIDTH)
-    return spare[-(spare.ctypes.data // 8) % WIDTH :][:size].reshape(-1, length, WIDTH)
-
-
-def scratch(fields: Any, length: int, number: int = 0) -> np.ndarray:
-    """One of this thread's own work arrays. It holds whatever was last put in it."""
-    return _scratch(threading.get_ident(), fields, length, number)
-
-
-@lru_cache(256)
-def _scratch(_thread: int, fields: Any, length: int, _number: int) -> np.ndarray:
-    return work_array(fields, length)
-
-
-@function
-def rows(_: Any, array: Any, fields: Any) -> Any:
-    """A work array as its named tuple of `Rows`. The array must outlive them."""
+@lowers
+def rows(array: Any, fields: Any) -> Any:
     count = len(fields.instance_class._fields)
 
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         made = context.make_array(array)(context, builder, values[0])
         first, length = builder.bitcast(made.data, VECTOR.as_pointer()), builder.extract_value(made.shape, 1)
         starts = [builder.gep(first, [builder.mul(length, I64(field))]) for field in range(count)]
-        return cgutils.pack_array(builder, starts)
+        return pack_array(builder, starts)
 
     return types.NamedUniTuple(types.CPointer(LANES), count, fields.instance_class)(array, fields), generate

@@ -1,26 +1,36 @@
 """Lanes, their flags and their cells, as types that numba knows."""
 
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core.cgutils import get_or_insert_function
 from numba.core.typeconv import Conversion
-from numba.extending import intrinsic, lower_cast, models, register_model
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
-WIDTH = 16
-
-Lanes: TypeAlias = Any
-Cells: TypeAlias = Any
-Rows: TypeAlias = Any
-"""Lanes in a work array, by row. See `rows`."""
+from gridsim.compiled import lanes
+from gridsim.compiled.lanes import WIDTH
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-function: Any = intrinsic
-"""Makes a function for kernels from one that gives its signature and what generates its code."""
+def lowers(define: Callable[..., Any]) -> None:
+    """Compile its namesake in `lanes`. From types, `define` gives a signature and what generates the code."""
+    plain = getattr(lanes, define.__name__)
+
+    @wraps(plain)
+    def typer(*kinds: Any) -> Any:
+        found = define(*kinds)
+        return found[0] if found else None
+
+    type_callable(plain)(lambda _: typer)
+
+    @lower_builtin(plain, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return define(*signature.args)[1](context, builder, signature, values)
 
 
 class Kind(types.Type):
@@ -51,4 +61,4 @@ def _from_number(context: Any, builder: Any, source: Any, _target: Any, value: A
 
 def llvm(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
     kind = ir.FunctionType(returns, [one.type for one in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), arguments)
+    return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}"), arguments)

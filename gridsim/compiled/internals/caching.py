@@ -1,4 +1,4 @@
-"""All of gridsim's use of numba's private parts. Importing this raises if one of them is missing."""
+"""Kernels that round alike whether just compiled or found on disk. The import fails if numba lacks a part."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,7 +8,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.cpu import CPUTargetOptions
+from numba.core.cpu import CPUContext, CPUTargetOptions
 from numba.core.typing.context import BaseContext
 
 PART_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": True}
@@ -81,6 +81,7 @@ def _require_parts() -> None:
         (FunctionCache, "save_overload"),
         (FunctionCache, "flush"),
         (BaseContext(), "callstack"),
+        *((CPUContext, name) for name in ("cast", "make_array", "get_dummy_value")),
         *((CPUTargetOptions, name) for name in PART_OPTIONS),
     ]
     with suppress(RuntimeError):

@@ -1,26 +1,17 @@
 """Operators and functions on lanes."""
 
-import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
-from gridsim.compiled.lanes.kinds import (
-    FLAGS,
-    I32,
-    LANES,
-    VECTOR,
-    WIDTH,
-    Kind,
-    function,
-    llvm,
-    repeated,
-)
+from gridsim.compiled.internals.kinds import FLAGS, I32, LANES, VECTOR, Kind, llvm, lowers, repeated
+from gridsim.compiled.lanes import WIDTH, maximum, minimum
 
 
 def _suffix(value: Any) -> str:
@@ -45,7 +36,6 @@ def _define(operation: Any, takes: Sequence[Any], gives: Any, generate: Callable
 
 
 def _pick(sign: str, builder: Any, first: Any, second: Any) -> Any:
-    """As with Python's `min` and `max`, a NaN is passed on only if it comes first."""
     return builder.select(builder.fcmp_ordered(sign, second, first), second, first)
 
 
@@ -56,9 +46,9 @@ def _define_operators() -> None:
             _define(operation, two, LANES, getattr(ir.IRBuilder, code))
     for operation, sign in {operator.lt: "<", operator.gt: ">", operator.ge: ">="}.items():
         _define(operation, two, FLAGS, lambda builder, a, b, sign=sign: builder.fcmp_ordered(sign, a, b))
-    _define(min, two, LANES, partial(_pick, "<"))
-    _define(max, two, LANES, partial(_pick, ">"))
-    for single, name in ((abs, "fabs"), (math.sqrt, "sqrt")):
+    _define(minimum, two, LANES, partial(_pick, "<"))
+    _define(maximum, two, LANES, partial(_pick, ">"))
+    for single, name in ((abs, "fabs"), (np.sqrt, "sqrt")):
         _define(single, one, LANES, lambda to, a, name=name: llvm(to, f"{name}.{_suffix(a)}", VECTOR, a))
     _define(operator.ne, two, FLAGS, lambda builder, a, b: builder.fcmp_unordered("!=", a, b))
     _define(operator.neg, one, LANES, ir.IRBuilder.fneg)
@@ -68,21 +58,19 @@ def _define_operators() -> None:
 _define_operators()
 
 
-@function
-def filled(_: Any, number: Any) -> Any:
-    """Lanes that all hold one number, as with which a sum begins."""
+@lowers
+def filled(number: Any) -> Any:
     return LANES(LANES), lambda _context, _builder, _signature, values: values[0]
 
 
-@function
-def where(_: Any, flags: Any, chosen: Any, other: Any) -> Any:
-    """As `np.where`, for lanes or for single numbers."""
+@lowers
+def where(flags: Any, chosen: Any, other: Any) -> Any:
     kind = LANES if flags == FLAGS else types.float64
     return kind(flags, kind, kind), lambda _context, builder, _signature, values: builder.select(*values)
 
 
-@function
-def any_lane(_: Any, flags: Any) -> Any:
+@lowers
+def any_lane(flags: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return llvm(builder, f"vector.reduce.or.v{WIDTH}i1", ir.IntType(1), *values)
 
@@ -100,30 +88,26 @@ def _folding(combine: Callable[[Any, Any, Any], Any]) -> Any:
     return types.float64(LANES), generate
 
 
-@function
-def total(_: Any, lanes: Any) -> Any:
+@lowers
+def total(lanes: Any) -> Any:
     return _folding(ir.IRBuilder.fadd)
 
 
-@function
-def largest(_: Any, lanes: Any) -> Any:
+@lowers
+def largest(lanes: Any) -> Any:
     return _folding(partial(_pick, ">"))
 
 
-@function
-def nearest(_: Any, number: Any) -> Any:
-    """The nearest whole number, for lanes or a single float."""
-
+@lowers
+def nearest(number: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return llvm(builder, f"rint.{_suffix(values[0])}", values[0].type, *values)
 
     return number(number), generate
 
 
-@function
-def shifted(_: Any, number: Any, places: Any) -> Any:
-    """The float whose bits are those of another moved to the left, for lanes or a single float."""
-
+@lowers
+def shifted(number: Any, places: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         value, by = values[0], repeated(builder, values[1]) if number == LANES else values[1]
         return builder.bitcast(builder.shl(builder.bitcast(value, by.type), by), value.type)
