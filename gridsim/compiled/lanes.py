@@ -24,8 +24,8 @@ Rows: TypeAlias = Any
 class _Lanes(np.ndarray):
     """As with a number, `+=` makes a new one, and changes no other name's value."""
 
-    __iadd__, __isub__ = np.ndarray.__add__, np.ndarray.__sub__
-    __imul__, __itruediv__ = np.ndarray.__mul__, np.ndarray.__truediv__
+    __iadd__, __isub__ = np.ndarray.__add__, np.ndarray.__sub__  # type: ignore[assignment]
+    __imul__, __itruediv__ = np.ndarray.__mul__, np.ndarray.__truediv__  # type: ignore[assignment]
 
 
 class _Rows(np.ndarray):
@@ -46,7 +46,7 @@ class _ByCells(np.ndarray):
         super().__setitem__(at, filled(value)[: len(at)] if isinstance(at, range) else value)
 
 
-class Fields(np.void):
+class Fields(np.void):  # type: ignore[misc]
     """A record whose fields are its attributes. With `np.record`, NumPy's own `size` and `base` hide them."""
 
     def __getattribute__(self, name: str) -> Any:

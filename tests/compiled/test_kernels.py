@@ -54,7 +54,7 @@ def test_plain_python_serves_where_a_private_part_is_missing_and_the_run_says_so
         "numba.njit(lambda: 1)()\n"
         "del caching.FunctionCache\n"
         "import gridsim\n"
-        "simulation = gridsim.Simulation('more', boxes=True, years=1)\n"
+        "simulation = gridsim.Simulation('more', boxes=True, years=1, set={'time.spin_up': 0})\n"
         "print(simulation.run().biomass.sum() > 0, *simulation.notes)"
     )
     done = subprocess.run([sys.executable, "-c", ask], capture_output=True, text=True, check=True)
