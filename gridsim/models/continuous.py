@@ -1,4 +1,4 @@
-"""What the continuous-time cohort models share: blocks of cells, the decay law, size preference, ageing.
+"""What the continuous-time cohort models share: blocks of cells, the decay law and size preference.
 
 Their kernels copy `BLOCK` cells into records of short arrays, advance them there and copy them back. Every
 cell runs through the same vector instructions, so its result does not depend on its neighbours in the block.
@@ -70,14 +70,6 @@ def decay(exposure: float) -> tuple[float, float]:
 def suitability(log_ratio: float, preferred: float, sharpness: float) -> float:
     """How well a prey suits a predator, by the log of their weights' ratio (Andersen and Ursin 1977)."""
     return exp(-clip(sharpness * (log_ratio - preferred) ** 2, 0.0, 200.0))
-
-
-def grow_older(by_age: Floats, newborn: Floats | float) -> Floats:
-    """Move an array (age, cell) up one age, in place. Returns what the oldest age held."""
-    oldest = by_age[-1].copy()
-    by_age[1:] = by_age[:-1]
-    by_age[0] = newborn
-    return oldest
 
 
 def rate_factors(factors: Mapping[str, Floats], layers: int) -> Floats:
