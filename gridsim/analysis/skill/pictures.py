@@ -71,16 +71,15 @@ def draw_hauls(basemap: Basemap, hauls: pd.DataFrame) -> Iterator[tuple[str, Fig
         return
     held = hauls.loc[hauls["part"] == HELD_OUT, "year"]
     panels = {
-        "Mean density at the hauls, over its mean": yearly[["observed", "predicted"]].pipe(
-            lambda one: one / one.mean()
-        ),
+        "Mean density at the hauls, over its mean": (yearly / yearly.mean())[["observed", "predicted"]],
         "Centre of gravity, km east": yearly[["observed_east", "predicted_east"]],
         "Centre of gravity, km north": yearly[["observed_north", "predicted_north"]],
     }
     with figure(9, 3.5) as page:
         for axes, (name, values) in zip(page.subplots(1, 3), panels.items(), strict=True):
             time, mean = yearly.index.to_numpy(), gmean if axes is page.axes[0] else np.mean
-            _draw_panel(axes, name, time, *values.to_numpy().T, yearly.index.isin(held), mean)
+            observed, predicted = values.to_numpy().T
+            _draw_panel(axes, name, time, observed, predicted, yearly.index.isin(held), mean)
         page.axes[0].set_ylim(bottom=0)
         _finish(page, f"{group}: from year to year", "Centres are measured from the middle of all the hauls")
     yield "years", page
@@ -102,9 +101,8 @@ def draw_series(matched: pd.DataFrame) -> Iterator[Figure]:
                 spread = np.exp(1.96 * np.sqrt(np.log1p(cv**2)))
                 axes.vlines(time, observed / spread, observed * spread, color=MUTED, linewidth=0.5)
                 name = fitted(own["series"].iloc[0], 9, 2.5 if columns > 1 else 5)
-                _draw_panel(
-                    axes, name, time, observed, predicted, (own["part"] == HELD_OUT).to_numpy(), gmean
-                )
+                held = (own["part"] == HELD_OUT).to_numpy()
+                _draw_panel(axes, name, time, observed, predicted, held, gmean)
                 axes.set_ylim(bottom=0)
             _finish(page, "Observed and predicted series", "An index is predicted with its catchability")
         yield page

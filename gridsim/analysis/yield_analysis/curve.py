@@ -79,8 +79,8 @@ def _analyse(sweep: Sweep) -> YieldAnalysis:
         surface = surface[["fishing_mortality", "natural_mortality", "yield"]]
         fine = _equilibria(model, highest, 1000, np.multiply(MORTALITY_CURVES, own))
         peaks += [_peak("equilibrium", one, rows) for one, rows in fine.groupby("natural_mortality")]
-    if isinstance(model, StockRecruit):
-        _note_renewal(model, totals["fishing_mortality"].max(), sweep.notes)
+        if isinstance(model, StockRecruit):
+            _note_renewal(model, highest, sweep.notes)
     scenario, curve = sweep.scenario, totals[["fishing_mortality", "yield"]].copy()
     return YieldAnalysis(
         scenario.title or scenario.name, curve, runs, pd.DataFrame(peaks), per_recruit, surface,

@@ -14,6 +14,7 @@ from gridsim.plot.figures import COLOURS, INK, MUTED, figure, fitted, number, sa
 
 WIDTH = 9.0
 F_LABEL = "Fishing mortality F (per year)"
+M_LABEL = "Natural mortality M (per year)"
 YIELD_LABEL = "Yield (t a year)"
 MOST_GROUPS = 6
 
@@ -109,9 +110,5 @@ def _surface(page: Figure, analysis: YieldAnalysis, table: pd.DataFrame) -> None
         [tick for tick in (0, 0.05, 0.1, 0.2, 0.3, 0.5, 1, 2, 3, 4, 5, 10) if tick <= grid.columns[-1]]
     )
     axes.xaxis.set_major_formatter(FuncFormatter(number))
-    axes.set(
-        title="Equilibrium yield",
-        xlabel=f"{F_LABEL}, square-root scale",
-        ylabel="Natural mortality M (per year)",
-    )
+    axes.set(title="Equilibrium yield", xlabel=f"{F_LABEL}, square-root scale", ylabel=M_LABEL)
     page.legend(loc="outside lower center", ncols=2)

@@ -16,7 +16,7 @@ from gridsim.models.assessed_stock.files import completed, fishing_mortality
 from gridsim.models.assessed_stock.outputs import OUTPUTS, STATE
 from gridsim.models.assessed_stock.recruitment import Recruitment
 from gridsim.models.assessed_stock.settings import AT_AGE, FISH, RECRUITS, AssessedStockSettings
-from gridsim.models.cohorts import CohortModel, grow_older, mean_survival
+from gridsim.models.cohorts import CohortModel, equilibrium_recruits, grow_older, mean_survival
 
 PLAUSIBLE_DENSITY = (1e-4, 1e3)
 """t/km². Outside this, the stock's units are probably wrong."""
@@ -64,7 +64,7 @@ class AssessedStock(CohortModel):
         cohort = self.biology.cohort(values, self._initial_fishing)
         if numbers is None:
             ratio = cohort.spawning_biomass.sum() / self._unfished_at_age.sum()
-            numbers = cohort.numbers * self.recruitment.unfished * self.recruitment.at_equilibrium(ratio)
+            numbers = cohort.numbers * self.recruitment.unfished * self.relative_recruits(ratio)
             if not numbers.any():
                 cause = f"the stock cannot last at F = {self._initial_fishing:g}, so it cannot start there"
                 remedy = "Give a lower model.initial_fishing_mortality, or model.numbers"
@@ -223,7 +223,8 @@ class AssessedStock(CohortModel):
         return np.full_like(natural_mortality, self.recruitment.unfished, float)
 
     def relative_recruits(self, spawning_ratio: Floats) -> Floats:
-        return self.recruitment.at_equilibrium(spawning_ratio)
+        recruitment = self.settings.recruitment
+        return equilibrium_recruits(recruitment.curve, recruitment.steepness, spawning_ratio)
 
     def findings(self) -> Mapping[str, Any]:
         return {

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
 from gridsim.core.model import Setup
 from gridsim.models.assessed_stock.settings import FISH, RecruitmentSettings
 from gridsim.models.assessed_stock.tables import read_recruits
-from gridsim.models.cohorts import equilibrium_recruits, stock_recruit
+from gridsim.models.cohorts import stock_recruit
 
 
 class Recruitment:
@@ -37,9 +36,6 @@ class Recruitment:
             return self._given[year]
         relative = stock_recruit(self._settings.curve, self._settings.steepness, depletion)
         return self.unfished * relative * self._deviations.get(year, 1.0)
-
-    def at_equilibrium(self, ratio: Floats) -> Floats:
-        return equilibrium_recruits(self._settings.curve, self._settings.steepness, ratio)
 
 
 def _deviations(settings: RecruitmentSettings, years: int) -> list[float]:
