@@ -16,7 +16,7 @@ from benchmarks.bioenergetic_reference import Reference
 from benchmarks.timing import best_times
 from gridsim.engine.simulation import Simulation
 from gridsim.models.bioenergetic.model import Bioenergetic
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 YEARS = 55
 FIGURES = ("fish", "phytoplankton", "grazers", "omnivores", "stock biomass", "catch", "recruits")
@@ -39,12 +39,12 @@ def differences(boxes: Simulation, steps: int = 2048) -> dict[str, float]:
 
 def main() -> None:
     boxes = Simulation(
-        load_scenario("bering", {"region.boxes": True, "time.spin_up": 0, "time.years": YEARS})
+        Scenario.load("bering", {"region.boxes": True, "time.spin_up": 0, "time.years": YEARS})
     )
     for name, difference in differences(boxes).items():
         print(f"{name:<14} within {difference:.2%} of the reference in every year")
 
-    reference, grid = reference_for(boxes), Simulation(load_scenario("bering", {"time.spin_up": 0}))
+    reference, grid = reference_for(boxes), Simulation(Scenario.load("bering", {"time.spin_up": 0}))
     state, counts = grid.start(), sorted({1, min(2, numba.get_num_threads())})
 
     def grid_year(threads: int) -> None:

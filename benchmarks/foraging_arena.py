@@ -28,7 +28,7 @@ from gridsim.core.errors import Notes
 from gridsim.engine.simulation import Simulation
 from gridsim.scaffold.init.web.rpath import from_rpath
 from gridsim.scaffold.init.web.starter import DISPERSAL
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 SIDE, YEARS, EFFORT = 20, 2, 2
 REPEATS = 50
@@ -45,7 +45,7 @@ def square_sea(folder: Path, model: Path, diet: Path) -> Simulation:
         "fishing": {"multiplier": EFFORT},
     }
     (folder / "scenario.toml").write_text(tomli_w.dumps(sections), encoding="utf-8")
-    return Simulation(load_scenario(folder))
+    return Simulation(Scenario.load(folder))
 
 
 def pypath_run(model: Path, diet: Path) -> Callable[[], object]:

@@ -20,7 +20,6 @@ from gridsim.engine.loop import BUDGET_TOLERANCE
 from gridsim.engine.records import Record
 from gridsim.engine.simulation import Simulation
 from gridsim.geo.build import estimate_size
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
 __all__ = ["check_model"]
@@ -45,7 +44,7 @@ def check_model(
     changes = {f"model.{key}": value for key, value in (settings or {}).items()}
     changes |= {"model.type": cls, "time.years": 2, "time.spin_up": 0, "output.variables": None}
     given = scenario or _bundled_scenario(cls)
-    loaded = load_scenario(given or _patch_of_sea(), changes)
+    loaded = Scenario.load(given or _patch_of_sea(), changes)
     with _check(cls, "declarations"):
         simulation = Simulation(loaded)
         if not given and any(variable.moves for variable in simulation.model.state_variables):
@@ -71,11 +70,11 @@ def check_model(
 
 def _bundled_scenario(cls: type[Model]) -> Scenario | None:
     regions = [name for name in bundled_scenarios() if "/" not in name]
-    for scenario in map(load_scenario, regions):
+    for scenario in map(Scenario.load, regions):
         if issubclass(cls, scenario.kind):
-            region = load_scenario(scenario, {"region.boxes": False}).region
+            region = Scenario.load(scenario, {"region.boxes": False}).region
             resolution = region.resolution * (estimate_size(region)[0] / _CELLS) ** 0.5
-            return load_scenario(scenario, {"region.boxes": False, "region.resolution": resolution})
+            return Scenario.load(scenario, {"region.boxes": False, "region.resolution": resolution})
     return None
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from gridsim.core.bundled import bundled, bundled_scenarios
 from gridsim.core.registry import REGISTRY
 from gridsim.geo.build import estimate_size
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 CELLS = 150
 SHORT = ("--years", 2, "--set", "time.spin_up=0")
@@ -32,7 +32,7 @@ def gridsim(*arguments: object) -> None:
 
 
 def run_model(model: str, name: str) -> None:
-    region = load_scenario(name).region
+    region = Scenario.load(name).region
     cells = estimate_size(region.model_copy(update={"boxes": False}))[0]
     side = round(region.resolution * (cells / CELLS) ** 0.5)
     gridsim("run", name, "--resolution", side, *SHORT, "--out", model)
@@ -58,7 +58,7 @@ def other_commands() -> None:
 def main() -> None:
     by_model: dict[str, str] = {}
     for name in bundled_scenarios():
-        by_model.setdefault(load_scenario(name).model.type, name)
+        by_model.setdefault(Scenario.load(name).model.type, name)
     if missing := set(REGISTRY) - set(by_model):
         sys.exit(f"No bundled scenario runs {', '.join(missing)}.")
     with ThreadPoolExecutor(2) as pool:

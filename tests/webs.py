@@ -5,7 +5,7 @@ import pandas as pd
 import tomli_w
 
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 from tests.geo.drawing import PLANE, km_box, write
 
 INERT = {"growth_min": 0, "growth_max": 0, "ration": 0, "natural_mortality": 0, "fishing_mortality": 0}
@@ -49,7 +49,7 @@ def write_web(folder, groups, diets=(), *, zones=("sea",), tables=None, movement
 
 
 def simulate(scenario, changes=None):
-    return Simulation(load_scenario(scenario, changes))
+    return Simulation(Scenario.load(scenario, changes))
 
 
 def by_month(*values):

@@ -30,7 +30,6 @@ except (ImportError, AttributeError, TypeError) as missing:
     warnings.warn(FALLBACK_NOTE, RuntimeWarning, stacklevel=1)
 
 PLAIN = bool(FALLBACK_NOTE or numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
-PLAIN_NUMBA = FALLBACK_NOTE
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import partial
 from typing import Any
 
-from gridsim.compiled.kernels import PLAIN_NUMBA
+from gridsim.compiled.kernels import FALLBACK_NOTE
 from gridsim.core.domain import Domain
 from gridsim.core.errors import Notes, suggest
 from gridsim.core.field import Field
@@ -149,8 +149,8 @@ class Assembly:
         self.notes = Notes(environment.domain_notes)
         self.notes.update(Notes(inheritance_notes(scenario.layers)))
         self.notes.update(environment.forcing_notes)
-        if PLAIN_NUMBA:
-            self.notes.add(PLAIN_NUMBA)
+        if FALLBACK_NOTE:
+            self.notes.add(FALLBACK_NOTE)
         setup = model_setup(scenario, self.domain, self.forcing, self.notes, environment.inputs)
         self.model: Model = scenario.kind(setup)
         model = self.model

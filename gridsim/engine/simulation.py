@@ -16,7 +16,6 @@ from gridsim.engine.loop import TimeLoop
 from gridsim.engine.modifiers.base import Position
 from gridsim.engine.records import Record
 from gridsim.engine.review import warn_of_groups
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario, ScenarioLike
@@ -60,7 +59,7 @@ class Simulation:
     ) -> None:
         changes = option_changes(resolution, boxes, start, years, forcing, set)
         if changes or not isinstance(scenario, Scenario):
-            scenario = load_scenario(scenario, changes)
+            scenario = Scenario.load(scenario, changes)
         self._use(Assembly(scenario, build_environment(scenario, like._parts.environment if like else None)))
         self._first: State | None = None
         self._position: Position | None = None

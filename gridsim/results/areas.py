@@ -103,10 +103,11 @@ def area_set(
 def _overlay(
     domain: Domain, source: Source, field: str | None, crs: str | None, layer: str | None
 ) -> AreaSet:
+    from gridsim.core.names import listed
     from gridsim.geo import shapes
     from gridsim.geo.overlay import _near as near
     from gridsim.geo.overlay import area_weights
-    from gridsim.geo.polygons import listed, read_areas
+    from gridsim.geo.polygons import read_areas
 
     notes = Notes()
     bundled = isinstance(source, Path) and source in bundled_area_sets().values()

@@ -7,7 +7,6 @@ from typing import Any
 from gridsim.core.bundled import PREFIX, bundled, portable
 from gridsim.core.settings import RESET
 from gridsim.io.export import flattened
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.provenance import file_checksums, input_checksums
 from gridsim.scenario.settings import Scenario
 
@@ -75,7 +74,7 @@ def as_it_was(scenario: Scenario, before: Identity) -> Scenario:
             changes[key] = before["settings"][key]
         else:
             changes[_new_part(key, before)] = RESET
-    return load_scenario(scenario, changes)
+    return Scenario.load(scenario, changes)
 
 
 def _bundled_file(checksums: list[str]) -> Path | None:

@@ -13,7 +13,7 @@ import pytest
 import gridsim
 from gridsim.compiled.kernels import PLAIN
 from gridsim.core.registry import REGISTRY
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 BOXES, UNBALANCED = {"region.boxes": True}, {"model.equilibration": "none"}
 GRID = {"region.boxes": False, "region.resolution": 80}
@@ -54,7 +54,7 @@ def plain():
 
 
 def test_these_scenarios_use_every_model():
-    assert {load_scenario(name).model.type for name in CASES} == set(REGISTRY)
+    assert {Scenario.load(name).model.type for name in CASES} == set(REGISTRY)
 
 
 @pytest.mark.parametrize("scenario", CASES)

@@ -16,7 +16,7 @@ import gridsim
 from gridsim.compiled import threads
 from gridsim.core.registry import REGISTRY, model_class
 from gridsim.io.folder import WORK
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 from tests.webs import simulate
 
 RESOLUTIONS = {
@@ -44,7 +44,7 @@ def small(scenario, years):
 
 
 def test_these_scenarios_use_every_model():
-    assert {load_scenario(name).model.type for name in RESOLUTIONS} == set(REGISTRY)
+    assert {Scenario.load(name).model.type for name in RESOLUTIONS} == set(REGISTRY)
 
 
 @pytest.mark.parametrize("name", REGISTRY)
@@ -54,7 +54,7 @@ def test_a_model_passes_the_checks_given_its_class_alone(name):
 
 @pytest.mark.parametrize("name", ["more", "skebub", "example-assessment/variable-recruitment"])
 def test_a_model_passes_the_checks_with_its_other_options(name):
-    scenario = load_scenario(name, small(name, 2) | {"output.interval": "month"})
+    scenario = Scenario.load(name, small(name, 2) | {"output.interval": "month"})
     gridsim.testing.check_model(scenario.kind, scenario=scenario)
 
 

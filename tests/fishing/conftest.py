@@ -5,7 +5,7 @@ import pytest
 import rasterio
 
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def build(files):
         if table:
             (files / "effort.csv").write_text(table)
             plain["fishing.effort"] = "effort.csv"
-        scenario = load_scenario("example-web", plain | {"forcing": "default"} | changes)
+        scenario = Scenario.load("example-web", plain | {"forcing": "default"} | changes)
         _built[scenario.region] = Simulation(scenario, _built.get(scenario.region))
         return _built[scenario.region]
 

@@ -8,7 +8,7 @@ import shapely
 from gridsim.engine.simulation import Simulation
 from gridsim.geo.overlay import area_weights
 from gridsim.geo.polygons import read_areas
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 
 @pytest.mark.parametrize(
@@ -23,12 +23,12 @@ from gridsim.scenario.load import load_scenario
 )
 def test_nothing_is_caught_in_a_closure_and_the_maps_add_up(name, resolution, tmp_path):
     changes = {"region.boxes": False, "region.resolution": resolution, "time.years": 1, "time.spin_up": 0}
-    plain = Simulation(load_scenario(name, changes))
+    plain = Simulation(Scenario.load(name, changes))
     domain, file = plain.domain, tmp_path / "closed.gpkg"
     disc = shapely.union_all(domain.outlines).point_on_surface().buffer(800 * resolution)
     gpd.GeoDataFrame({"name": ["disc"]}, geometry=[disc], crs=domain.crs).to_file(file)
     closure = {"fishing.closures.a.areas": file, "fishing.follow_catch_rate": 1}
-    simulation = Simulation(load_scenario(plain.scenario, closure), plain)
+    simulation = Simulation(Scenario.load(plain.scenario, closure), plain)
     inside = area_weights(domain, read_areas(file)).share.toarray()[0]
     assert ((inside > 0) & (inside < 1)).any()
 

@@ -9,7 +9,7 @@ from gridsim.core.model import TimeStep
 from gridsim.core.vocabulary import BUDGET
 from gridsim.engine.simulation import Simulation
 from gridsim.models.continuous import blank_outputs
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 SOLE, POLLOCK, URSIN = "columbia-vancouver", "bering", "ursin"
 POLLOCK_M = [*[0.2] * 4, 0.3, *[0.4] * 6, 0.7, 1.0, *[1.3] * 7]
@@ -17,7 +17,7 @@ URSIN_AGES = [f"{name}/{age}" for name, ages in zip("abcd", (1, 3, 4, 6), strict
 
 
 def build(name, changes=None):
-    return Simulation(load_scenario(name, {"region.boxes": True, "time.spin_up": 0} | (changes or {})))
+    return Simulation(Scenario.load(name, {"region.boxes": True, "time.spin_up": 0} | (changes or {})))
 
 
 def year(simulation, state, **given):

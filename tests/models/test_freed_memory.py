@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 M_PERTURB = -6
 
@@ -16,7 +16,7 @@ M_PERTURB = -6
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc can spoil freed memory")
 @pytest.mark.parametrize("name", ["bering", "ursin", "example-web"])
 def test_no_result_depends_on_freed_memory(name):
-    simulation = Simulation(load_scenario(name, {"region.boxes": True, "time.years": 1, "time.spin_up": 0}))
+    simulation = Simulation(Scenario.load(name, {"region.boxes": True, "time.years": 1, "time.spin_up": 0}))
     (plain,) = simulation.records()
     libc = ctypes.CDLL(None)
     libc.mallopt(M_PERTURB, 0x55)

@@ -12,8 +12,8 @@ import gridsim
 from gridsim.core.bundled import bundled, bundled_scenarios
 from gridsim.core.errors import InputError, Notes
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.provenance import input_checksums
+from gridsim.scenario.settings import Scenario
 from tests.geo.drawing import geodesic_area, relief, write
 
 TEMPLATES = [name for name in bundled_scenarios() if "/" not in name]
@@ -40,7 +40,7 @@ def test_every_template_runs_on_the_other_side_of_the_world(tmp_path, areas, lik
     notes = Notes()
     file = gridsim.init(tmp_path / "mine", areas=areas, like=like, notes=notes)
     simulation = Simulation(
-        load_scenario(file, {"region.resolution": 60, "time.spin_up": 0, "time.years": 1})
+        Scenario.load(file, {"region.resolution": 60, "time.spin_up": 0, "time.years": 1})
     )
     assert simulation.domain.zones == tuple(ZONES)
     assert np.sum([record.values["biomass"] for record in simulation.records()]) > 0
@@ -56,7 +56,7 @@ def test_a_copy_has_the_same_settings_and_inputs(tmp_path, like):
         return text, {key: list(files.values()) for key, files in input_checksums(scenario).items()}
 
     file = gridsim.init(tmp_path / "copy", like=like)
-    assert content(load_scenario(file)) == content(load_scenario(like))
+    assert content(Scenario.load(file)) == content(Scenario.load(like))
     assert not list(file.parent.glob("*-*.csv"))
     assert not re.search(r"bundled:\S*\.csv", file.read_text(encoding="utf-8"))
 
@@ -102,7 +102,7 @@ def test_what_names_the_old_region_is_left_out_and_said(tmp_path, areas):
         'closures.box.names = ["2B"]\n'
     )
     notes = Notes()
-    scenario = load_scenario(
+    scenario = Scenario.load(
         gridsim.init(tmp_path / "mine", areas=areas, like=tmp_path / "old.toml", notes=notes)
     )
     assert scenario.model.quota is None and not scenario.fishing.closures
@@ -131,24 +131,24 @@ def test_land_and_cell_size_suit_the_polygons(tmp_path, shape, cut):
     file = gridsim.init(
         tmp_path / "mine", areas=write(tmp_path / "a.shp", {"a": shape}), like="columbia-vancouver"
     )
-    region = load_scenario(file).region
+    region = Scenario.load(file).region
     assert region.remove_land == cut
     assert 300 < geodesic_area(shape) / region.resolution**2 < 7000
 
 
 def test_every_offered_key_is_real(tmp_path, areas):
     file = gridsim.init(tmp_path / "mine", areas=areas, like="bering")
-    before = load_scenario(file).as_toml()
+    before = Scenario.load(file).as_toml()
     text, count = re.subn(r"(?m)^# (\w+ = [^.])", r"\1", file.read_text(encoding="utf-8"))
     file.write_text(text, encoding="utf-8")
-    assert count > 10 and load_scenario(file).as_toml() == before
+    assert count > 10 and Scenario.load(file).as_toml() == before
 
 
 def test_the_folder_can_move_with_its_polygons(tmp_path):
     (tmp_path / "a").mkdir()
     gridsim.init(tmp_path / "a" / "mine", areas=write(tmp_path / "a" / "z.shp", ZONES), like="example-web")
     (tmp_path / "a").rename(tmp_path / "b")
-    assert load_scenario(tmp_path / "b" / "mine").region.areas == tmp_path / "b" / "z.shp"
+    assert Scenario.load(tmp_path / "b" / "mine").region.areas == tmp_path / "b" / "z.shp"
 
 
 @pytest.mark.parametrize("name", ["scenario.toml", "movement.csv"])
@@ -210,7 +210,7 @@ def test_objects_give_the_scenario_that_their_files_give(tmp_path, areas, depth)
         )
     (tmp_path / "objects").rename(tmp_path / "moved")
     one, other = (
-        Simulation(load_scenario(file, {"region.boxes": True, "time.years": 1}))
+        Simulation(Scenario.load(file, {"region.boxes": True, "time.years": 1}))
         for file in (from_files, tmp_path / "moved" / from_objects.name)
     )
     assert other.domain.zones == tuple(ZONES)
@@ -221,8 +221,8 @@ def test_objects_give_the_scenario_that_their_files_give(tmp_path, areas, depth)
 
 def test_the_objects_of_a_template_are_saved_with_its_copy(tmp_path, areas):
     traits = pd.DataFrame({"group": ["cod"], "vulnerability": [7.5]})
-    like = load_scenario("example-web", {"model.traits": traits, "region.areas": gpd.read_file(areas)})
-    copy = load_scenario(gridsim.init(tmp_path / "mine", like=like))
+    like = Scenario.load("example-web", {"model.traits": traits, "region.areas": gpd.read_file(areas)})
+    copy = Scenario.load(gridsim.init(tmp_path / "mine", like=like))
     assert pd.read_csv(copy.model.traits.file).equals(traits)
     assert list(gpd.read_file(copy.region.areas)["name"]) == list(ZONES)
 
@@ -256,8 +256,8 @@ def test_responses_move_with_their_forcing(tmp_path, areas):
         | {"forcing": "bottom_temperature", "point": [-165, 57], "months": "nov-feb"},
         "fishing.catches": pd.DataFrame({"year": [2000], "catch": [1000]}),
     }
-    like = load_scenario("example-stock", changes)
-    moved = load_scenario(gridsim.init(tmp_path / "mine", areas=areas, like=like, notes=(notes := Notes())))
+    like = Scenario.load("example-stock", changes)
+    moved = Scenario.load(gridsim.init(tmp_path / "mine", areas=areas, like=like, notes=(notes := Notes())))
     assert moved.responses["warmth"] == like.responses["warmth"].model_copy(update={"point": None})
     assert "index" not in moved.responses and moved.fishing.catches is None
     assert all(key in " ".join(notes) for key in ("responses.index", "warmth.point", "fishing.catches"))
@@ -267,8 +267,8 @@ def test_responses_move_with_their_forcing(tmp_path, areas):
 
 
 def test_a_habitat_that_was_fitted_to_one_region_stays_there(tmp_path, areas):
-    scenario = load_scenario(gridsim.init(tmp_path / "mine", areas=areas, like="bering"))
-    assert load_scenario("bering").movement.habitat and not scenario.movement.habitat
+    scenario = Scenario.load(gridsim.init(tmp_path / "mine", areas=areas, like="bering"))
+    assert Scenario.load("bering").movement.habitat and not scenario.movement.habitat
     assert (
         scenario.movement.table.file.read_bytes() == bundled("regions", "bering", "movement.csv").read_bytes()
     )

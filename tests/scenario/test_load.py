@@ -7,16 +7,16 @@ import tomli_w
 from gridsim import Simulation
 from gridsim.core.bundled import bundled, bundled_scenarios
 from gridsim.scenario.inheritance import inheritance_notes
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import split_variable, with_options
+from gridsim.scenario.settings import Scenario
 from tests.webs import simulate
 
 
 @pytest.mark.parametrize("name", bundled_scenarios())
 def test_a_bundled_scenario_loads_and_survives_being_written(name, tmp_path):
-    scenario = load_scenario(name)
+    scenario = Scenario.load(name)
     (tmp_path / "again.toml").write_text(tomli_w.dumps(scenario.as_toml()), encoding="utf-8")
-    assert load_scenario(tmp_path / "again.toml").as_toml() == scenario.as_toml()
+    assert Scenario.load(tmp_path / "again.toml").as_toml() == scenario.as_toml()
 
 
 def test_a_new_file_does_not_inherit_what_described_the_old_one(tmp_path):
@@ -26,18 +26,18 @@ def test_a_new_file_does_not_inherit_what_described_the_old_one(tmp_path):
     base = f'extends = "example-web"\n{section}"old.csv"\nunits = "degF"\noffset = 1\n'
     (tmp_path / "base.toml").write_text(base, encoding="utf-8")
     (tmp_path / "new.toml").write_text(f'extends = "base.toml"\n{section}"new.csv"\n', encoding="utf-8")
-    scenario = load_scenario(tmp_path / "new.toml")
+    scenario = Scenario.load(tmp_path / "new.toml")
     assert (scenario.forcing["temperature"].units, scenario.forcing["temperature"].offset) == (None, 1)
     (note,) = inheritance_notes(scenario.layers)
     assert note.startswith('forcing.temperature.units = "degF" described')
     assert note in Simulation(scenario, boxes=True, start=2000, years=1).notes
-    assert not inheritance_notes(load_scenario(scenario, {"forcing.temperature.units": "degC"}).layers)
-    assert not inheritance_notes(load_scenario(tmp_path / "base.toml").layers)
+    assert not inheritance_notes(Scenario.load(scenario, {"forcing.temperature.units": "degC"}).layers)
+    assert not inheritance_notes(Scenario.load(tmp_path / "base.toml").layers)
 
 
 def test_a_scenario_is_found_by_alias_folder_or_file():
     folder = bundled("regions", "more")
-    assert {load_scenario(name).name for name in ("Møre", "more", folder, folder / "scenario.toml")} == {
+    assert {Scenario.load(name).name for name in ("Møre", "more", folder, folder / "scenario.toml")} == {
         "more"
     }
 

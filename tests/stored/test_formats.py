@@ -14,7 +14,7 @@ from gridsim.analysis.ensemble.plan import make_plan
 from gridsim.io.export import flattened
 from gridsim.io.folder import WORK
 from gridsim.runs.runner import run_scenario
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 FIRST = Path(__file__).parent / "format-1"
 RELEASED = Path(__file__).parent / "release-0.1"
@@ -23,7 +23,7 @@ RELEASED = Path(__file__).parent / "release-0.1"
 @pytest.mark.parametrize("file", sorted((FIRST / "scenarios").glob("*.toml")), ids=lambda file: file.stem)
 def test_a_resolved_scenario_keeps_every_value(file):
     written = flattened(tomllib.loads(file.read_text(encoding="utf-8")))
-    read = flattened(load_scenario(file).as_toml())
+    read = flattened(Scenario.load(file).as_toml())
     assert {key: read[key] for key in written} == written
 
 
@@ -42,7 +42,7 @@ def test_a_checkpoint_is_resumed(tmp_path):
     shutil.copytree(FIRST / "work", tmp_path / "run" / WORK)
     stages = []
     resumed = run_scenario(
-        load_scenario(FIRST / "web"),
+        Scenario.load(FIRST / "web"),
         tmp_path / "run",
         maps=False,
         resume=True,

@@ -14,8 +14,8 @@ from gridsim.core.settings import resolve
 from gridsim.engine.simulation import Simulation
 from gridsim.io.folder import replacing
 from gridsim.results.netcdf import write_netcdf
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.provenance import parameter_marks
+from gridsim.scenario.settings import Scenario
 
 Checksums = dict[str, dict[str, str]]
 """The SHA-256 of every input file, as {scenario key: {file: checksum}}."""
@@ -48,7 +48,7 @@ def _run(job: Job) -> None:
     if gridsim.__version__ != job.version:
         raise GridsimError(f"The worker has gridsim {gridsim.__version__}, and not {job.version}.")
     _check_inputs(job)
-    simulation = member_simulation(load_scenario(Path(job.scenario), job.objects))
+    simulation = member_simulation(Scenario.load(Path(job.scenario), job.objects))
     if layout_of(simulation) != job.layout:
         raise GridsimError("Its groups or outputs differ from the other members', so it cannot be stacked.")
     with replacing(Path(job.result)) as temporary:

@@ -21,8 +21,8 @@ from gridsim.io.export import flattened
 from gridsim.results.areas import AreaSet, area_set
 from gridsim.results.selection import Period
 from gridsim.runs.identity import stored_identity, values_of
+from gridsim.scenario.files import find_scenario
 from gridsim.scenario.inheritance import located
-from gridsim.scenario.load import find_scenario, load_scenario
 from gridsim.scenario.provenance import input_checksums, objects_of
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
@@ -96,7 +96,7 @@ def deciding(values: Mapping[str, Any]) -> dict[str, Any]:
 def _scenario(base: ScenarioLike, point: Point, file: Path) -> Scenario:
     """Members store only biomass, catch and consumption, unless more outputs are named."""
     try:
-        scenario = load_scenario(base, point.changes)
+        scenario = Scenario.load(base, point.changes)
     except InputError as error:
         raise _blamed(error, file) from None
     if scenario.output.variables is None:

@@ -12,9 +12,9 @@ from gridsim.core.errors import InputError, suggest
 from gridsim.core.names import fold
 from gridsim.core.settings import Section
 from gridsim.scenario.faults import validate
+from gridsim.scenario.files import read_versioned
 from gridsim.scenario.forcing import ForcingName
 from gridsim.scenario.inheritance import Layer
-from gridsim.scenario.load import read_versioned
 
 FORMAT = 1
 """Version of the ensemble file format."""

@@ -9,8 +9,8 @@ import pandas as pd
 from gridsim.analysis.skill.measures import t_quantile
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import Notes
+from gridsim.core.names import listed
 from gridsim.core.parameters import Parameter
-from gridsim.geo.polygons import listed
 
 COLUMNS = ("parameter", "start", "estimate", "low", "high", "lower_bound", "upper_bound", "status")
 AT_BOUND, UNDETERMINED = "at a bound", "not determined"

@@ -37,7 +37,6 @@ from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
 from gridsim.results.areas import area_set
 from gridsim.runs.runner import Progress
-from gridsim.scenario.load import load_scenario
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import input_files
 from gridsim.scenario.settings import Scenario, ScenarioLike
@@ -115,7 +114,7 @@ def fit(
     options = _options(parameter, covariate, starts, Workers(scheduler, workers))
     training = parse_years(train, "--train")
     changes = option_changes(resolution, boxes, start, years, forcing, set)
-    settings = load_scenario(scenario, changes)
+    settings = Scenario.load(scenario, changes)
     with ExitStack() as stack:
         if out is not None:
             path, inputs = Path(out).expanduser(), [table.source, areas, *input_files(settings)]
@@ -148,7 +147,7 @@ def fit(
         title = f"{settings.title or settings.name}, fitted to {name}"
         origin = f"Fitted to {name} (SHA-256 {table.checksum}), {trained}"
         labels = {"title": title, "provenance": fitted_folder.provenance(settings, found, origin)}
-        fitted = load_scenario(simulation.scenario, found.changes | labels)
+        fitted = Scenario.load(simulation.scenario, found.changes | labels)
         result = Fit(fitted, found.parameters, Skill.of(matched, notes), found.statistics)
         if out is not None:
             progress("Writing the results", 0.95)
@@ -187,7 +186,7 @@ def _covering(
     if (count := int(year.max()) - first + 1) < 1 or (kept and count <= len(own)):
         return scenario
     notes.add(f"The run is set to {span([first, year.max()])}, to cover the observations.")
-    return load_scenario(scenario, {"time.start": first, "time.years": count})
+    return Scenario.load(scenario, {"time.start": first, "time.years": count})
 
 
 def _training_years(year: Ints, training: Years | None, source: Source, notes: Notes) -> Years:

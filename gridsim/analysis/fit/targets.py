@@ -11,9 +11,9 @@ from gridsim.analysis.skill.measures import correlation, deviance_residuals, rel
 from gridsim.analysis.skill.scores import log_ratios, series_weights
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import Notes
+from gridsim.core.names import listed
 from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
-from gridsim.geo.polygons import listed
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import Series
 from gridsim.results.areas import AreaSet

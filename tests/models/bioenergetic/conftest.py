@@ -1,7 +1,7 @@
 import pytest
 
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 
 @pytest.fixture(scope="session")
@@ -11,7 +11,7 @@ def bering():
 
     def build(changes=None, *, years=2, km=None):
         place = {"region.resolution": km} if km else {"region.boxes": True}
-        scenario = load_scenario("bering", place | {"time.years": years, "time.spin_up": 0} | (changes or {}))
+        scenario = Scenario.load("bering", place | {"time.years": years, "time.spin_up": 0} | (changes or {}))
         built[km, years] = Simulation(scenario, like=built.get((km, years)))
         return built[km, years]
 

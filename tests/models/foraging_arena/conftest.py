@@ -2,7 +2,7 @@ import pytest
 import tomli_w
 
 from gridsim.engine.simulation import Simulation
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 GROUPS = """\
 Group,Type,Biomass,PB,QB,EE,ProdCons,BioAcc,Unassim,DetInput,Detritus,Boats,Boats.disc
@@ -46,7 +46,7 @@ def web(tmp_path):
             "model": {"type": "foraging_arena", "groups": "groups.csv", "diet": "diet.csv"},
         }
         (tmp_path / "scenario.toml").write_text(tomli_w.dumps(sections))
-        scenario = load_scenario(tmp_path, changes)
+        scenario = Scenario.load(tmp_path, changes)
         # The cells are shared between tests, which saves most of their time.
         simulation = Simulation(scenario, _built.get(scenario.region))
         _built[scenario.region] = simulation

@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from gridsim.core.model import TimeStep
 from gridsim.engine.simulation import Simulation
 from gridsim.models.foraging_arena import kernel
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 BASE = np.array([2, 10, 5, 20])
 GRID = {"region.boxes": False, "region.resolution": 40}
@@ -157,7 +157,7 @@ def test_a_group_may_be_given_a_class_of_predator(web, tmp_path):
 
 def test_a_run_continues_exactly_from_its_state():
     changes = {"region.resolution": 40, "time.spin_up": 1, "time.years": 7}
-    first = Simulation(load_scenario("example-web/closed-area", changes))
+    first = Simulation(Scenario.load("example-web/closed-area", changes))
     state = first.start()
     list(first.run_year(state, 2005))
     copy = {"biomass": state["biomass"].copy()}

@@ -5,14 +5,14 @@ from scipy.integrate import solve_ivp
 from gridsim.core.errors import InputError
 from gridsim.engine.simulation import Simulation
 from gridsim.models.continuous import blank_outputs
-from gridsim.scenario.load import load_scenario
+from gridsim.scenario.settings import Scenario
 
 GRID = {"region.boxes": False, "region.resolution": 25}
 
 
 def ursin(changes=None):
     return Simulation(
-        load_scenario("ursin", {"region.boxes": True, "time.years": 2, "time.spin_up": 0} | (changes or {}))
+        Scenario.load("ursin", {"region.boxes": True, "time.years": 2, "time.spin_up": 0} | (changes or {}))
     )
 
 

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.names import fold
+from gridsim.core.names import fold, listed
 from gridsim.core.settings import resolve
-from gridsim.geo.polygons import listed
 from gridsim.io.ewe.database import Database
 from gridsim.io.ewe.ecopath import Ecopath, Stock, read_ecopath
 from gridsim.io.ewe.ecosim import Ecosim, other_contents, read_ecosim

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes
-from gridsim.geo.polygons import listed
+from gridsim.core.names import listed
 from gridsim.io.ewe.ecosim import Ecosim
 from gridsim.io.ewe.series import OBSERVED, OF_A_FLEET, Driver, Series, observations, series_in_sheet
 from gridsim.models.foraging_arena.balance import Balance
