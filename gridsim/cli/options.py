@@ -25,6 +25,45 @@ Forcing = Annotated[
     typer.Option(metavar="NAME=FILE[:VARIABLE]", help="Read a forcing from a file. Repeatable."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+Areas = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SET|FILE", help="zones, a bundled set of areas (see `gridsim list`), or a polygon file."
+    ),
+]
+Field = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column that names the areas.")]
+Crs = Annotated[
+    str | None,
+    typer.Option("--crs", metavar="CRS", help="Coordinate system of the polygon file, such as EPSG:3338."),
+]
+Layer = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The layer, where the polygon file holds several.")
+]
+Observed = Annotated[Path, typer.Option(metavar="FILE", help="A table of survey hauls, or of time series.")]
+Groups = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="GROUP=COLUMN",
+        help="The column or species that stands for a group. Repeatable. Default: those named like a group.",
+    ),
+]
+Roles = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROLE=HEADING",
+        help="The column of the latitude, year, catch, effort or another role, or `none`. Repeatable.",
+    ),
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
+NoMaps = Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")]
+Years = Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler. Default: this computer's cores.")
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Local processes. Default: one for each core, for long work."),
+]
 
 
 def changes(assignments: list[str] | None) -> dict[str, Any]:
@@ -46,3 +85,18 @@ def pairs(assignments: list[str] | None, flag: str, form: str, example: str) -> 
 def forcing_files(assignments: list[str] | None) -> dict[str, str]:
     """The values of `--forcing` by name."""
     return dict(pairs(assignments, "--forcing", "NAME=FILE", "temperature=sst.nc"))
+
+
+def group_names(assignments: list[str] | None) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for group, name in pairs(assignments, "--group", "GROUP=COLUMN", "cod=cod_kg_km2"):
+        names.setdefault(group, []).append(name)
+    return names
+
+
+def column_roles(assignments: list[str] | None) -> dict[str, str]:
+    roles: dict[str, str] = {}
+    for role, heading in pairs(assignments, "--column", "ROLE=HEADING", "effort=swept"):
+        if roles.setdefault(role, heading) != heading:
+            raise InputError(f"the {role} is named twice", "Give each role one column", "--column")
+    return roles

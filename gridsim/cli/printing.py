@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import gridsim
+
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
     """Print rows under a header. Floats are formatted, and their columns set to the right."""
@@ -55,3 +57,11 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
             bar.update(task, description=stage, completed=done)
 
         yield show
+
+
+def print_score(score: "gridsim.Skill") -> None:
+    from gridsim.analysis.skill.scores import with_headings
+
+    table = with_headings(score.overview())
+    print_table(list(table.columns), table.itertuples(index=False))
+    print("", *score.findings, sep="\n")

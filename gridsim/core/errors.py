@@ -1,10 +1,11 @@
 """The faults that gridsim reports to its user, and the notes that it leaves with a result."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from gridsim.core.flag_names import reworded
 from gridsim.core.in_memory import Source
+from gridsim.core.names import fold
 
 
 class GridsimError(Exception):
@@ -107,3 +108,11 @@ class Notes:
 
     def __len__(self) -> int:
         return len(self._texts)
+
+
+def find(name: str, known: Sequence[str], what: str, key: str | None = None) -> int:
+    """Where a name stands among the known ones. `key` is the scenario's key that gives it."""
+    folded = [fold(one) for one in known]
+    if fold(name) not in folded:
+        raise InputError(f"'{name}' is not a known {what}", suggest(name, known), key=key)
+    return folded.index(fold(name))

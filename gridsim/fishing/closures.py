@@ -7,8 +7,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.domain import Domain
-from gridsim.core.errors import InputError, Notes, suggest
-from gridsim.core.names import fold
+from gridsim.core.errors import InputError, Notes, find
 from gridsim.scenario.fishing import ClosureSettings
 
 _WHOLE = 1e-3
@@ -29,13 +28,6 @@ class Closure:
             and (first is None or first <= year)
             and (last is None or year <= last)
         )
-
-
-def find(name: str, known: Sequence[str], what: str, key: str) -> int:
-    """Where a name that the scenario gives under a key stands among the known ones."""
-    if fold(name) not in (folded := [fold(one) for one in known]):
-        raise InputError(f"'{name}' is not a known {what}", suggest(name, known), key=key)
-    return folded.index(fold(name))
 
 
 def lay_closure(

@@ -8,8 +8,8 @@ import numpy as np
 
 from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
+from gridsim.core.errors import find
 from gridsim.core.model import Setup
-from gridsim.fishing.closures import find
 from gridsim.fishing.schedule import Schedule
 from gridsim.scenario.fishing import FishingSettings, FleetSettings
 

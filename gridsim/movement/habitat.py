@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -93,6 +94,12 @@ Responding = Callable[[TimeStep, bool], Floats]
 """The responses' factors (layer, cell) on habitat in a step: as forced, or with True in normal conditions."""
 
 
+def depth_factor(bottom: Floats, depth: Any, depth_spread: Any) -> Floats:
+    """A bell curve in the logarithm of the bottom's depth. It is 1 where no depth is preferred."""
+    distance = np.log(np.maximum(bottom, 1) / depth) / np.log(depth_spread)
+    return FLOOR + (1 - FLOOR) * np.exp(-0.5 * np.nan_to_num(distance) ** 2)
+
+
 class Habitat:
     """The movement table applied to a model's layers, which are its groups or the ages of its groups."""
 
@@ -143,10 +150,8 @@ class Habitat:
             )
 
     def _place_weight(self, preferred: Floats, mapped: dict[int, Floats]) -> Floats:
-        """A bell curve in the logarithm of depth, times any map, with a regional mean of 1."""
-        distance = np.log(np.maximum(self._domain.depth, 1) / preferred[:, None])
-        distance /= np.log(self._of["depth_spread"])[:, None]
-        weight = FLOOR + (1 - FLOOR) * np.exp(-0.5 * np.nan_to_num(distance) ** 2)
+        """The curve of depth, times any map, with a regional mean of 1."""
+        weight = depth_factor(self._domain.depth, preferred[:, None], self._of["depth_spread"][:, None])
         for layer, values in mapped.items():
             weight[layer] *= values
         return weight / np.average(weight, axis=1, weights=self._domain.area)[:, None]

@@ -13,13 +13,12 @@ from pyproj import Transformer
 from scipy.sparse import csr_array
 from shapely import Geometry
 
-from gridsim.core.arrays import Floats, Ints
+from gridsim.core.arrays import Floats, Ints, ratio
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain, Grid
 from gridsim.geo import shapes
 from gridsim.geo.shapes import Bounds
 from gridsim.io.cache import cached, digest, packed, unpacked
-from gridsim.results.aggregate import ratio
 
 LAND, COAST, SEA, NO_VALUE = "#d8d6d0", "#8b8983", "#ffffff", "#a9afb7"
 

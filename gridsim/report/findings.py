@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from gridsim.core.arrays import ratio
 from gridsim.core.names import fold
 from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED
 from gridsim.io.export import caption, figure_text
-from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, zones_of
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import DENSITY, over_areas

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.vocabulary import Output
 
 if TYPE_CHECKING:
@@ -73,8 +73,3 @@ def aggregate(
     if output.total_units and not per_area:
         return Sums(total, None)
     return Sums(total, np.broadcast_to(1.0 if areas is None else areas.sum(axis=1), total.shape))
-
-
-def ratio(above: Any, below: Any) -> Floats:
-    """A quotient that is NaN where the divisor is not positive."""
-    return np.divide(above, below, out=np.full(np.broadcast(above, below).shape, np.nan), where=below > 0)

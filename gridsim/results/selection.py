@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.months import ALL_YEAR, MONTH_NAMES, parse_months
 from gridsim.core.names import fold
 from gridsim.core.vocabulary import Output
-from gridsim.results.aggregate import aggregate, ratio
+from gridsim.results.aggregate import aggregate
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.stored import StoredRun
 

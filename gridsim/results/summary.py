@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.vocabulary import BIOMASS, Output
-from gridsim.results.aggregate import ratio
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.stored import StoredRun
 

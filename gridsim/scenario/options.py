@@ -20,18 +20,9 @@ def split_variable(source: Any) -> tuple[Any, str | None]:
     return file, variable or None
 
 
-def with_options(
-    scenario: ScenarioLike,
-    *,
-    resolution: float | None = None,
-    boxes: bool = False,
-    start: int | None = None,
-    years: int | None = None,
-    forcing: Mapping[str, Any] | None = None,
-    set: Mapping[str, Any] | None = None,
-) -> Scenario:
-    """A scenario with the common options applied."""
-    return Scenario.load(scenario, option_changes(resolution, boxes, start, years, forcing, set))
+def with_options(scenario: ScenarioLike, **options: Any) -> Scenario:
+    """A scenario under the options of `option_changes`."""
+    return Scenario.load(scenario, option_changes(**options))
 
 
 def option_changes(

@@ -1,12 +1,11 @@
 """A run made in memory for validation, and figures taken from its outputs."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gridsim.core.errors import InputError, suggest
+from gridsim.core.errors import InputError, find
 from gridsim.core.vocabulary import Output
 from gridsim.engine.records import Record
 from gridsim.engine.simulation import Simulation
@@ -30,14 +29,14 @@ class Trial:
         """A number, or with `each` a number by label. The options are those of `Selection`."""
         selection = Selection(variable=variable, **options)
         outputs = {output.name: output for output in self.simulation.outputs}
-        output = outputs[list(outputs)[_index(variable, list(outputs), "output")]]
+        output = outputs[list(outputs)[find(variable, list(outputs), "output")]]
         axes = {dim: [str(label) for label in self.simulation.axes[dim]] for dim in output.dims}
         axes |= {"zone": list(self.domain.zones)} if output.mapped else {}
         kept = {dim: list(range(len(labels))) for dim, labels in axes.items()}
         for dim, labels in selection.at.items():
-            _index(dim, list(axes), f"axis of {variable}")
+            find(dim, list(axes), f"axis of {variable}")
             kept[dim] = [
-                _index(one, axes[dim], dim) for one in ([labels] if isinstance(labels, str) else labels)
+                find(one, axes[dim], dim) for one in ([labels] if isinstance(labels, str) else labels)
             ]
 
         years = self.scenario.years
@@ -46,7 +45,7 @@ class Trial:
             return self._figure(output, selection, year, kept)
         if selection.each == "year":
             return {str(year): self._figure(output, selection, year, kept) for year in years}
-        dim = list(axes)[_index(selection.each, list(axes), f"axis of {variable}")]
+        dim = list(axes)[find(selection.each, list(axes), f"axis of {variable}")]
         figures = {axes[dim][i]: self._figure(output, selection, year, kept | {dim: [i]}) for i in kept[dim]}
         return {"all": self._figure(output, selection, year, kept)} | figures
 
@@ -62,9 +61,3 @@ class Trial:
         if selection.per_area and sums.weight is None:
             figure /= self.domain.zone_area[kept.get("zone", slice(None))].sum()
         return float(figure)
-
-
-def _index(name: str, known: Sequence[str], what: str) -> int:
-    if name not in known:
-        raise InputError(f"'{name}' is not a known {what}", suggest(name, known))
-    return known.index(name)

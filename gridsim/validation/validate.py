@@ -2,6 +2,8 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ import pandas as pd
 
 from gridsim.core.bundled import bundled
 from gridsim.core.errors import InputError, suggest
+from gridsim.core.registry import REGISTRY
 from gridsim.engine.simulation import Simulation
 from gridsim.io.text import read_toml
 from gridsim.scenario import faults
@@ -119,9 +122,10 @@ def _ours(check: Check, trial: Trial) -> dict[str, float]:
 
 
 def _measure(trial: Trial, name: str, arguments: Mapping[str, Any]) -> Any:
-    from gridsim.validation.measures import MEASURES  # late, since it imports the models
-
-    measures = MEASURES.get(trial.scenario.model.type, {})
+    measures, home = {}, f"gridsim.validation.measures.{trial.scenario.model.type}"
+    if trial.scenario.model.type in REGISTRY and find_spec(home):
+        found = inspect.getmembers(import_module(home), inspect.isfunction)
+        measures = {key: one for key, one in found if one.__module__ == home and not key.startswith("_")}
     if name not in measures:
         raise InputError(f"this model has no measure '{name}'", suggest(name, measures))
     try:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from gridsim.analysis.compare.means import regional
+from gridsim.core.arrays import ratio
 from gridsim.core.vocabulary import BIOMASS
-from gridsim.results.aggregate import ratio
 from gridsim.results.display import as_html, as_text
 from gridsim.results.selection import Period
 

@@ -2,7 +2,3 @@
 
 file -> design -> plan -> members, on this process or on Dask workers -> dataset, tables, ranking, pictures
 """
-
-from gridsim.analysis.ensemble.study import ensemble
-
-__all__ = ["ensemble"]

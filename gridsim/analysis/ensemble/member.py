@@ -1,6 +1,5 @@
 """Run one member, in this process or on a worker. All that is sent to a worker is in `Job`."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +11,7 @@ from gridsim.core.errors import GridsimError, InputError
 from gridsim.core.in_memory import PREFIX
 from gridsim.core.settings import resolve
 from gridsim.engine.simulation import Simulation
+from gridsim.io.checksums import checksum
 from gridsim.io.folder import replacing
 from gridsim.results.netcdf import write_netcdf
 from gridsim.scenario.provenance import parameter_marks
@@ -66,11 +66,11 @@ def layout_of(simulation: Simulation) -> dict[str, Any]:
 
 def _check_inputs(job: Job) -> None:
     for files in job.checksums.values():
-        for name, checksum in files.items():
+        for name, expected in files.items():
             if name.startswith(PREFIX):
                 continue
             status = (path := resolve(name)).stat()
-            if _checksum(path, status.st_size, status.st_mtime_ns) != checksum:
+            if _checksum(path, status.st_size, status.st_mtime_ns) != expected:
                 cause = "this file is not as it was when the ensemble started"
                 raise InputError(
                     cause, "Leave the input alone while it runs, and give all workers the same", path
@@ -80,5 +80,4 @@ def _check_inputs(job: Job) -> None:
 @lru_cache(maxsize=4096)
 def _checksum(path: Path, size: int, changed: int) -> str:
     """A file is read again only when its size or time has changed."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return checksum(path)

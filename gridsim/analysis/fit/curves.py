@@ -12,7 +12,7 @@ import numpy as np
 from gridsim.analysis.fit.estimates import on_search_scale
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.parameters import Parameter
-from gridsim.movement.habitat import FLOOR
+from gridsim.movement.habitat import FLOOR, depth_factor
 from gridsim.scenario.responses import ResponseSettings
 
 DEPTH = "depth"
@@ -67,13 +67,6 @@ class Curve:
         here = self.log_factor(values, met)
         moved = [self.log_factor(values + step, met) - here for step in _STEP * np.eye(len(values))]
         return np.reshape(moved, (-1, len(here))).T / _STEP
-
-
-def depth_factor(bottom: Floats, depth: float, depth_spread: float) -> Floats:
-    """The movement table's bell curve."""
-    return FLOOR + (1 - FLOOR) * np.exp(
-        -0.5 * (np.log(np.maximum(bottom, 1) / depth) / np.log(depth_spread)) ** 2
-    )
 
 
 def tolerance_factor(

@@ -12,14 +12,14 @@ import shapely
 from pyproj import Proj
 from scipy.ndimage import distance_transform_edt
 
-from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.arrays import Flags, Floats, Ints, ratio
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
 from gridsim.core.vocabulary import BIOMASS, STAND_INS
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import ALL, Series
-from gridsim.results.aggregate import aggregate, ratio
+from gridsim.results.aggregate import aggregate
 from gridsim.results.areas import AreaSet
 from gridsim.results.stored import StoredRun
 

@@ -14,14 +14,13 @@ from scipy.stats import gmean
 from gridsim.analysis.skill.matching import span, survey_reach, surveyed
 from gridsim.analysis.skill.measures import relative, relative_prediction
 from gridsim.analysis.skill.scores import HELD_OUT, by_year
-from gridsim.core.arrays import Flags, Floats
+from gridsim.core.arrays import Flags, Floats, ratio
 from gridsim.core.domain import Domain
 from gridsim.io.export import caption
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.drawing import draw_maps
 from gridsim.plot.figures import COLOURS, INK, MUTED, draw_heading, figure, fitted, number
 from gridsim.plot.scales import Scale
-from gridsim.results.aggregate import ratio
 
 DENSITY_SCALE = Scale("YlGnBu", 0.03, 10, log=True, below=True, above=True)
 _RATIO_SCALE = Scale("RdBu", 0.1, 10, log=True, below=True, above=True)

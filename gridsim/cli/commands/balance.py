@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Assignments, ScenarioArgument, changes
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table
 
 
 def command(
-    scenario: ScenarioArgument,
+    scenario: options.ScenarioArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the whole table as .csv or .xlsx.")
     ] = None,
@@ -21,12 +21,12 @@ def command(
     hold: Annotated[
         list[str] | None, typer.Option(metavar="GROUP", help="Keep this group's given biomass. Repeatable.")
     ] = None,
-    assignments: Assignments = None,
+    assignments: options.Assignments = None,
 ) -> None:
     """Find a food web's equilibrium, or say why it has none."""
     from gridsim.analysis.balance import balance
 
-    found = balance(scenario, out, method=method, hold=hold or (), set=changes(assignments))
+    found = balance(scenario, out, method=method, hold=hold or (), set=options.changes(assignments))
     print_notes(found.notes)
     print(textwrap.fill(found.message, 100), end="\n\n")
     print_table(list(found.overview.columns), found.overview.itertuples(index=False))

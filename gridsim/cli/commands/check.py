@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Assignments, Boxes, Overwrite, Resolution, ScenarioArgument, changes
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table
 from gridsim.core.names import counted
 
@@ -14,15 +14,15 @@ _MOST_ROWS = 60
 
 
 def command(
-    scenario: ScenarioArgument,
+    scenario: options.ScenarioArgument,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The picture of the grid. Default: NAME-grid.png in this folder."),
     ] = None,
-    resolution: Resolution = None,
-    boxes: Boxes = False,
-    assignments: Assignments = None,
-    overwrite: Overwrite = False,
+    resolution: options.Resolution = None,
+    boxes: options.Boxes = False,
+    assignments: options.Assignments = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Find every problem in a scenario, and show its size and its grid."""
     from gridsim.io.export import file_names, shell_word
@@ -32,9 +32,8 @@ def command(
     if out is None:
         file = find_scenario(scenario).resolve()
         out = Path(f"{file_names([default_name(file)])[0]}-grid.png")
-    findings = check(
-        scenario, out, resolution=resolution, boxes=boxes, set=changes(assignments), overwrite=overwrite
-    )
+    changes = options.changes(assignments)
+    findings = check(scenario, out, resolution=resolution, boxes=boxes, set=changes, overwrite=overwrite)
     print_notes(findings.notes)
     if findings.size:
         rows = list(findings.zones.itertuples(index=False))

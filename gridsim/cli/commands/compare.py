@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.area_options import Areas, Crs, Field, Layer
-from gridsim.cli.options import Overwrite
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table
 
 
@@ -14,16 +13,16 @@ def command(
     base: Annotated[Path, typer.Argument(metavar="BASE_RUN", help="The run to measure from.")],
     other: Annotated[Path, typer.Argument(metavar="OTHER_RUN", help="The run to set against it.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
-    areas: Areas = None,
-    field: Field = None,
-    crs: Crs = None,
-    layer: Layer = None,
+    areas: options.Areas = None,
+    field: options.Field = None,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
     year: Annotated[
         str | None,
         typer.Option(metavar="Y", help="Year of the maps, or period (2010-2019) of the maps and the means."),
     ] = None,
-    no_maps: Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")] = False,
-    overwrite: Overwrite = False,
+    no_maps: options.NoMaps = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Show what changes from one run to another, and which settings and inputs differ."""
     from gridsim.analysis.compare.comparison import compare

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table, progress_bar
 from gridsim.core.errors import GridsimError
 
@@ -15,13 +16,9 @@ _MOST_LINES = 10
 def command(
     file: Annotated[str, typer.Argument(metavar="FILE", help="An ensemble's TOML file, or a bundled name.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write, or to go on with.")],
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler. Default: this computer's cores.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes to use. Default: one for each core.")
-    ] = None,
-    no_maps: Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")] = False,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+    no_maps: options.NoMaps = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Drop finished members that the file no longer describes.")
     ] = False,
@@ -37,7 +34,7 @@ def command(
     try:
         with progress_bar() as progress:
             progress("Reading the input", 0)
-            from gridsim.analysis.ensemble import ensemble
+            from gridsim.analysis.ensemble.study import ensemble
 
             result = ensemble(
                 file,

@@ -4,36 +4,16 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.area_options import Areas, Field
-from gridsim.cli.options import (
-    Assignments,
-    Boxes,
-    Forcing,
-    Overwrite,
-    Resolution,
-    ScenarioArgument,
-    changes,
-    forcing_files,
-)
-from gridsim.cli.printing import print_notes, print_table, progress_bar
-from gridsim.cli.survey_options import (
-    Groups,
-    NoMaps,
-    Observed,
-    Out,
-    Roles,
-    column_roles,
-    group_names,
-    print_score,
-)
+from gridsim.cli import options
+from gridsim.cli.printing import print_notes, print_score, print_table, progress_bar
 
 
 def command(
-    scenario: ScenarioArgument,
-    observed: Observed,
-    out: Out,
-    group: Groups = None,
-    column: Roles = None,
+    scenario: options.ScenarioArgument,
+    observed: options.Observed,
+    out: options.Out,
+    group: options.Groups = None,
+    column: options.Roles = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -57,25 +37,20 @@ def command(
         int | None,
         typer.Option(metavar="N", help="Searches to make. Default: 4, or 2 for over 8 parameters."),
     ] = None,
-    resolution: Resolution = None,
-    boxes: Boxes = False,
+    resolution: options.Resolution = None,
+    boxes: options.Boxes = False,
     start: Annotated[
         int | None, typer.Option(metavar="YEAR", help="First year. Default: so as to cover the observations.")
     ] = None,
-    years: Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")] = None,
-    forcing: Forcing = None,
-    assignments: Assignments = None,
-    areas: Areas = None,
-    field: Field = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler. Default: this computer's cores.")
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Local processes. Default: one for each core, in a long search."),
-    ] = None,
-    no_maps: NoMaps = False,
-    overwrite: Overwrite = False,
+    years: options.Years = None,
+    forcing: options.Forcing = None,
+    assignments: options.Assignments = None,
+    areas: options.Areas = None,
+    field: options.Field = None,
+    scheduler: options.Scheduler = None,
+    workers: options.Workers = None,
+    no_maps: options.NoMaps = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Fit habitats to survey hauls, or parameters to time series, and write the fitted scenario."""
     with progress_bar() as progress:
@@ -83,11 +58,11 @@ def command(
         from gridsim.analysis.fit.study import fit
 
         result = fit(
-            scenario, observed, out, group=group_names(group), parameter=parameter, train=train,
+            scenario, observed, out, group=options.group_names(group), parameter=parameter, train=train,
             covariate=covariate, starts=starts, resolution=resolution, boxes=boxes, start=start, years=years,
-            forcing=forcing_files(forcing), set=changes(assignments), areas=areas, field=field,
-            scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite, progress=progress,
-            columns=column_roles(column),
+            forcing=options.forcing_files(forcing), set=options.changes(assignments), areas=areas,
+            field=field, scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite,
+            progress=progress, columns=options.column_roles(column),
         )  # fmt: skip
     print_notes(result.notes, result.warnings)
     if len(table := result.parameters.drop(columns=["lower_bound", "upper_bound"])):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Assignments, changes
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes
 
 
@@ -23,7 +23,7 @@ def command(
     units: Annotated[
         str | None, typer.Option(metavar="U", help="The file's units, where it gives none or wrong ones.")
     ] = None,
-    assignments: Assignments = None,
+    assignments: options.Assignments = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the regional mean series as CSV.")
     ] = None,
@@ -42,7 +42,7 @@ def command(
             [out], [*input_files(with_options(region)), *matching(resolve(split_variable(file)[0]))]
         )
 
-    table = inspect_forcing(file, name, region, units=units, set=changes(assignments))
+    table = inspect_forcing(file, name, region, units=units, set=options.changes(assignments))
     print_notes(table.attrs["notes"])
     for subject, fact in table.attrs["facts"].items():
         print(f"{subject.capitalize():<14}{fact}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Resolution
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes
 from gridsim.core.errors import Notes
 
@@ -18,15 +18,9 @@ def command(
             metavar="FILE", help="The zones, as polygons. Without it, --like is copied for editing."
         ),
     ] = None,
-    field: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column that names the zones.")
-    ] = None,
-    layer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The layer, where there are several.")
-    ] = None,
-    crs: Annotated[
-        str | None, typer.Option("--crs", metavar="CRS", help="Their coordinate system, such as EPSG:4326.")
-    ] = None,
+    field: options.Field = None,
+    layer: options.Layer = None,
+    crs: options.Crs = None,
     depth: Annotated[
         str | None,
         typer.Option(
@@ -34,7 +28,7 @@ def command(
             help="Depth or elevation, as NetCDF or GeoTIFF. Default: a global 0.1° grid.",
         ),
     ] = None,
-    resolution: Resolution = None,
+    resolution: options.Resolution = None,
     like: Annotated[
         str | None,
         typer.Option(metavar="SCENARIO", help="The scenario whose model and parameters are taken."),

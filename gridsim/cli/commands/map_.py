@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.area_options import Areas, Crs, Field, Layer
-from gridsim.cli.options import RunArgument, pairs
+from gridsim.cli import options
 
 
 def command(
-    run: RunArgument,
+    run: options.RunArgument,
     variable: Annotated[str, typer.Option(metavar="V", help="An output, a forcing or depth.")] = "biomass",
     group: Annotated[
         list[str] | None,
@@ -28,10 +27,10 @@ def command(
     select: Annotated[
         list[str] | None, typer.Option(metavar="DIM=LABEL", help="Such as age=3 or age=all. Repeatable.")
     ] = None,
-    areas: Areas = None,
-    field: Field = None,
-    crs: Crs = None,
-    layer: Layer = None,
+    areas: options.Areas = None,
+    field: options.Field = None,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
     base: Annotated[Path | None, typer.Option(metavar="RUN", help="Map the change from this run.")] = None,
     percent: Annotated[bool, typer.Option("--percent", help="Map that change as a per cent.")] = False,
     scale: Annotated[str | None, typer.Option(metavar="linear|log", help="Default: whichever suits.")] = None,
@@ -48,7 +47,7 @@ def command(
     from gridsim.runs.result import open_run
 
     labels: dict[str, list[str]] = {}
-    for dim, label in pairs(select, "--select", "DIM=LABEL", "age=3"):
+    for dim, label in options.pairs(select, "--select", "DIM=LABEL", "age=3"):
         labels.setdefault(dim, []).append(label)
     result = open_run(run)
     if out is None:

@@ -5,36 +5,27 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import (
-    Assignments,
-    Boxes,
-    Forcing,
-    Overwrite,
-    Resolution,
-    ScenarioArgument,
-    changes,
-    forcing_files,
-)
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table, progress_bar
 
 
 def command(
-    scenario: ScenarioArgument,
+    scenario: options.ScenarioArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/NAME.")
     ] = None,
-    resolution: Resolution = None,
-    boxes: Boxes = False,
+    resolution: options.Resolution = None,
+    boxes: options.Boxes = False,
     start: Annotated[int | None, typer.Option(metavar="YEAR", help="First year.")] = None,
-    years: Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")] = None,
-    forcing: Forcing = None,
-    assignments: Assignments = None,
-    no_maps: Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")] = False,
+    years: options.Years = None,
+    forcing: options.Forcing = None,
+    assignments: options.Assignments = None,
+    no_maps: options.NoMaps = False,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an interrupted run.")] = False,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Run a scenario and write its run folder."""
-    files = forcing_files(forcing)
+    files = options.forcing_files(forcing)
     with progress_bar() as progress:
         progress("Reading the input", 0)
         from gridsim.io.folder import FileInUse
@@ -43,7 +34,7 @@ def command(
 
         settings = with_options(
             scenario, resolution=resolution, boxes=boxes, start=start, years=years, forcing=files,
-            set=changes(assignments),
+            set=options.changes(assignments),
         )  # fmt: skip
         folder = out or default_folder(settings)
         try:

@@ -5,17 +5,16 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.area_options import Areas, Crs, Field, Layer
-from gridsim.cli.options import RunArgument
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table
 
 
 def command(
-    run: RunArgument,
-    areas: Areas = None,
-    field: Field = None,
-    crs: Crs = None,
-    layer: Layer = None,
+    run: options.RunArgument,
+    areas: options.Areas = None,
+    field: options.Field = None,
+    crs: options.Crs = None,
+    layer: options.Layer = None,
     by: Annotated[str, typer.Option(metavar="year|month", help="The period of each row.")] = "year",
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the whole table as .csv, .xlsx or .gpkg.")

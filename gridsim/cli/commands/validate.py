@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Assignments, Overwrite, changes
+from gridsim.cli import options
 from gridsim.cli.printing import print_table, progress_bar
 from gridsim.core.errors import InputError
 
@@ -18,8 +18,8 @@ def command(
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a Markdown page.")] = None,
-    overwrite: Overwrite = False,
-    assignments: Assignments = None,
+    overwrite: options.Overwrite = False,
+    assignments: options.Assignments = None,
 ) -> None:
     """Compare the models with published figures. Exits with 1 if any is missed."""
     if out and (out.suffix.lower() != ".md" or out.is_dir()):
@@ -31,7 +31,7 @@ def command(
         from gridsim.validation import report
         from gridsim.validation.validate import MISSED, validate
 
-        figures = validate(*sources or (), set=changes(assignments), progress=progress)
+        figures = validate(*sources or (), set=options.changes(assignments), progress=progress)
     for title, part in figures.groupby("title", sort=False):
         print_table(report.HEADER, report.table_rows(part), title)
         for reason in report.explanations(part):

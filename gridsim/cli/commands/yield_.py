@@ -5,24 +5,24 @@ from typing import Annotated
 
 import typer
 
-from gridsim.cli.options import Assignments, Boxes, Overwrite, Resolution, ScenarioArgument, changes
+from gridsim.cli import options
 from gridsim.cli.printing import print_notes, print_table, progress_bar
 from gridsim.core.errors import InputError
 
 
 def command(
-    scenario: ScenarioArgument,
+    scenario: options.ScenarioArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the tables and plots.")],
-    resolution: Resolution = None,
-    boxes: Boxes = False,
+    resolution: options.Resolution = None,
+    boxes: options.Boxes = False,
     years: Annotated[int | None, typer.Option(metavar="N", help="Length of each run.")] = None,
-    assignments: Assignments = None,
+    assignments: options.Assignments = None,
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Count this group's yield alone.")] = None,
     multipliers: Annotated[
         str | None,
         typer.Option(metavar="A,B,...", help="The factors on effort to run. Default: search for the peak."),
     ] = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Find the yield at each fishing intensity, and MSY."""
     try:
@@ -35,7 +35,7 @@ def command(
         from gridsim.analysis.yield_analysis.curve import yield_analysis
 
         analysis = yield_analysis(
-            scenario, out, resolution=resolution, boxes=boxes, years=years, set=changes(assignments),
+            scenario, out, resolution=resolution, boxes=boxes, years=years, set=options.changes(assignments),
             group=group, multipliers=chosen, overwrite=overwrite, progress=progress,
         )  # fmt: skip
     print_notes(analysis.notes, analysis.warnings)

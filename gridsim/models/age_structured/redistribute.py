@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import vstack
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Floats, ratio
 from gridsim.core.domain import Domain
 
 ROUNDS = 40
@@ -44,7 +44,7 @@ class Redistribution:
         area = self._domain.area
         settled = self._domain.on_cells(arriving) * self._habitat
         whole = settled @ area
-        settled *= _ratio(np.ones_like(whole), whole)[:, None]
+        settled *= ratio(np.ones_like(whole), whole, 0.0)[:, None]
         lost = np.minimum(self._domain.on_cells(leaving * (whole > 0)[:, None]), 1)
         for values in (density, *carried):
             leavers = values * lost
@@ -55,19 +55,15 @@ class Redistribution:
         """(layer, zone): the fraction that leaves, and the density of arrivals for a habitat weight of 1."""
         held, room = holding.sum(axis=2), self._settling.sum(axis=2)
         whole = shares.sum(axis=1, keepdims=True)
-        target = np.where(whole > 0, _ratio(shares, whole) * held.sum(axis=1, keepdims=True), held)
+        target = np.where(whole > 0, ratio(shares, whole, 0.0) * held.sum(axis=1, keepdims=True), held)
         net, error = np.zeros_like(held), target - held
         for _ in range(ROUNDS):
             net = np.maximum(net + error, -held)
-            leaving, arriving = _ratio(np.maximum(-net, 0), held), _ratio(np.maximum(net, 0), room)
+            leaving, arriving = ratio(np.maximum(-net, 0), held, 0.0), ratio(np.maximum(net, 0), room, 0.0)
             lost = np.einsum("lab,lb->la", holding, leaving)
             gained = np.einsum("lab,lb->la", self._settling, arriving)
-            gained *= _ratio(lost.sum(axis=1), gained.sum(axis=1))[:, None]
+            gained *= ratio(lost.sum(axis=1), gained.sum(axis=1), 0.0)[:, None]
             error = target - (held - lost + gained)
             if (np.abs(error) <= 1e-12 * held.sum(axis=1, keepdims=True)).all():
                 break
         return leaving, arriving
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros_like(part), where=whole > 0)

@@ -11,7 +11,7 @@ from scipy.sparse import csc_array, csr_array, eye_array
 
 from gridsim.compiled.lanes import WIDTH
 from gridsim.compiled.threads import share_blocks
-from gridsim.core.arrays import Flags, Floats, Ints
+from gridsim.core.arrays import Flags, Floats, Ints, for_kernel
 from gridsim.core.model import OutputArrays, State
 from gridsim.core.vocabulary import DIED, GROWTH, INFLOW, OUTFLOW
 from gridsim.models.bulk_biomass import kernel, layout
@@ -151,7 +151,7 @@ class Dynamics:
             self.reference,
             self.multiplier * factors["growth"] if "growth" in factors else self.multiplier,
             self._mixtures[0], self._per_usual, apex_food, self.area,
-            _plain(effort), _plain(factors.get("mortality")), _plain(warming),
+            for_kernel(effort), for_kernel(factors.get("mortality")), for_kernel(warming),
         )  # fmt: skip
         sums = layout.Sums(*[out.get(name, _NOTHING) for name in layout.Sums._fields])
         groups = len(biomass)
@@ -224,13 +224,6 @@ class Dynamics:
             return _NOTHING
         usual = self._mixed(self.zone_reference)
         return np.divide(1, usual, out=usual, where=usual > 0)
-
-
-def _plain(values: Floats | None) -> Floats:
-    """An array of the one type for which the kernel is compiled."""
-    if values is None:
-        return _NOTHING
-    return values if values.flags.carray and values.dtype == float else np.array(values, float, order="C")
 
 
 def state_names(web: Web) -> list[str]:

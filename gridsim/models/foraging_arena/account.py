@@ -3,21 +3,10 @@
 from gridsim.compiled.kernels import part
 from gridsim.compiled.lanes import Cells, Lanes, total
 from gridsim.core.arrays import Floats
+from gridsim.models.foraging_arena import layout
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.flows import factor, pressure_on, respond
-from gridsim.models.foraging_arena.layout import (
-    DIED,
-    GROWTH,
-    HELD,
-    INFLOW,
-    OUTFLOW,
-    TAKEN,
-    WARMED,
-    Conditions,
-    Maps,
-    Stage,
-    Work,
-)
+from gridsim.models.foraging_arena.layout import Conditions, Maps, Stage, Work
 
 
 @part
@@ -41,17 +30,17 @@ def record(
             maps.landings[group][cells] += landed
             maps.discards[group][cells] += thrown
             maps.catch[group][cells] += landed + thrown
-        totals[GROWTH, group] += total(area * work.converted[group] * work.fed[group])
-        totals[INFLOW, group] += years * total(area * work.supply[group])
-        totals[DIED, group] += total(work.dying[group] * present)
-        totals[OUTFLOW, group] += traits.emigration * total(present)
-        totals[TAKEN, group] += total(area * (eaten + landed + thrown))
-        totals[HELD, group] += traits.base * total(present)
-        totals[WARMED, group] += traits.base * total(work.q10_factor[group] * present)
+        totals[layout.GROWTH, group] += total(area * work.converted[group] * work.fed[group])
+        totals[layout.INFLOW, group] += years * total(area * work.supply[group])
+        totals[layout.DIED, group] += total(work.dying[group] * present)
+        totals[layout.OUTFLOW, group] += traits.emigration * total(present)
+        totals[layout.TAKEN, group] += total(area * (eaten + landed + thrown))
+        totals[layout.HELD, group] += traits.base * total(present)
+        totals[layout.WARMED, group] += traits.base * total(work.q10_factor[group] * present)
     for index in range(len(web.ways)):
         way = web.ways[index]
         settled = work.sinking[index] * work.held[way.group] + way.intake * work.fed[way.group]
-        totals[INFLOW, way.pool] += total(area * settled)
+        totals[layout.INFLOW, way.pool] += total(area * settled)
     for index in range(len(web.catches)):
         catch, rate = web.catches[index], now.catch[0, index] + now.catch[1, index]
         effort = factor(now.catchability, index, cells) * now.effort[catch.fleet][cells]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from gridsim.core import vocabulary as standard
-from gridsim.core.arrays import Floats, Ints
+from gridsim.core.arrays import Floats, Ints, for_kernel
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import TEMPERATURES, Model, OutputArrays, Setup, State, StateVariable, TimeStep
@@ -35,11 +35,6 @@ _SIGNS = np.array([1.0, 1, -1, -1, -1])
 _LEAST_CAPACITY = 1e-6
 _SLOW_TURNOVER = 2000
 """Per year. Faster groups force many short steps."""
-
-
-def _plain(values: Floats) -> Floats:
-    """A view or a read-only array is copied, since the kernel would be compiled again for it."""
-    return values if values.flags.carray and values.dtype == float else np.array(values, float, order="C")
 
 
 def read_balance(settings: ArenaSettings, read: ReadTable, notes: Notes) -> tuple[Balance, list[Species]]:
@@ -171,10 +166,10 @@ class ForagingArena(Model):
             foraging_time=state.get(FORAGING_TIME.name, ABSENT),
             demand=self._ages.demand(state) if self.species else ABSENT,
             productivity=self._productivity(time_step) * self._drivers.production_anomaly(time_step),
-            effort=_plain(time_step.effort),
+            effort=for_kernel(time_step.effort),
             catchability=ABSENT
             if catchability is None
-            else _plain(catchability[fishery.fleet, fishery.group]),
+            else for_kernel(catchability[fishery.fleet, fishery.group]),
             catch=fishery.during(time_step, biomass, area),
             speed=speed,
             area=area,
@@ -214,7 +209,7 @@ class ForagingArena(Model):
         """(group, cell): the factors of the engine's responses, times those of a driver."""
         factor, driven = time_step.factors.get(process), self._drivers.now(driver, time_step)
         if driven is None:
-            return ABSENT if factor is None else _plain(factor)
+            return ABSENT if factor is None else for_kernel(factor)
         return np.where(np.isnan(driven), 1, driven)[:, None] * (
             np.ones(self.domain.size) if factor is None else factor
         )

@@ -1,6 +1,5 @@
 """Figures for `gridsim validate` that are not plain outputs."""
 
-from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -30,10 +29,3 @@ def yield_change(trial: Trial, changes: dict[str, Any]) -> float:
     """How far some changes to the scenario move the last year's landings, t, up or down."""
     changed = Trial(Simulation(Scenario.load(trial.scenario, changes), like=trial.simulation))
     return abs(changed.select("catch") - trial.select("catch"))
-
-
-MEASURES: dict[str, Callable[..., Any]] = {
-    "weight_at_age": weight_at_age,
-    "best_yield": best_yield,
-    "yield_change": yield_change,
-}

@@ -1,9 +1,7 @@
 """Figures that `gridsim validate` compares with published or analytic ones. All are of the first cell."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -84,13 +82,3 @@ def yield_over_beverton_holt(trial: Trial) -> float:
     )  # fmt: skip
     grams = fishery.mortality * recruits * curve.weight_coefficient * curve.asymptotic_length**3 * series
     return float(trial.records[-1].values["catch"][0, 0] / (grams / 1e6))
-
-
-MEASURES: dict[str, Callable[..., Any]] = {
-    "stock_biomass": stock_biomass,
-    "plankton": plankton,
-    "lengths": lengths,
-    "weights": weights,
-    "numbers": numbers,
-    "yield_over_beverton_holt": yield_over_beverton_holt,
-}

@@ -1,7 +1,6 @@
 """Figures of the bulk-biomass model that the papers tabulate."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -32,9 +31,3 @@ def biomass_while_present(trial: Trial, months: Mapping[str, str]) -> dict[str, 
         group: float(np.mean([tonnes[month][row] for month in present.get(group, ALL_YEAR)]))
         for row, group in enumerate(trial.model.groups)
     }
-
-
-MEASURES: dict[str, Callable[..., Any]] = {
-    "sustainable_turnover": sustainable_turnover,
-    "biomass_while_present": biomass_while_present,
-}

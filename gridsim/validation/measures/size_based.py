@@ -1,8 +1,5 @@
 """Figures that `gridsim validate` compares with published ones."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from gridsim.core.arrays import ratio
@@ -32,6 +29,3 @@ def cohorts(trial: Trial, quantity: str, periods: int, spawned: bool = False) ->
     if quantity not in figures:
         raise InputError(f"there is no quantity '{quantity}'", suggest(quantity, figures))
     return dict(zip(model.axes["cohort"], figures[quantity], strict=True))
-
-
-MEASURES: dict[str, Callable[..., Any]] = {"cohorts": cohorts}
