@@ -1,5 +1,7 @@
 """Names for the array types used throughout, and a division that is safe on them."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
-def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:
+def ratio(above: Any, below: Any, otherwise: float = np.nan) -> Floats:
     """`above / below` where `below` is positive, and `otherwise` elsewhere."""
     return np.divide(above, below, out=np.full(np.broadcast(above, below).shape, otherwise), where=below > 0)
 
