@@ -71,6 +71,8 @@ class _Problem:
             np.minimum((self.high - self.low) / 4, [one.prior_sd for one in parameters]),
         )
         self.prior = np.array([1 / one.prior_sd for one in parameters])
+        self.pull = self.prior
+        """The priors' weights against the residuals: see `weigh_priors`."""
         self.runs, self.failures = 0, list[str]()
         self._last: tuple[bytes, Floats | None] = b"", None
 
@@ -92,8 +94,13 @@ class _Problem:
             self._last = point.tobytes(), self.predict([point])[0]
         return self._last[1]
 
+    def weigh_priors(self, residuals: Floats) -> None:
+        """Residuals are not scaled by their errors, so the priors take their mean square, as in Ecosim."""
+        degrees = len(residuals) - len(self.start) - self._target.solved
+        self.pull = self.prior * math.sqrt(residuals @ residuals / degrees)
+
     def penalised(self, point: Floats, predicted: Floats) -> Floats:
-        return np.append(self._target.residuals(predicted), (point - self.start) * self.prior)
+        return np.append(self._target.residuals(predicted), (point - self.start) * self.pull)
 
     def slopes(self, point: Floats, of: Callable[[Floats], Floats], *, central: bool = False) -> Floats:
         """(observation, parameter). A step that would cross a bound, or fail, is taken the other way."""
@@ -134,7 +141,7 @@ class _Problem:
         def jacobian(shift: Floats) -> Floats:
             report()
             point = np.clip(start + shift * self.scale, self.low, self.high)
-            return np.vstack([self.slopes(point, self._target.residuals), np.diag(self.prior)]) * self.scale
+            return np.vstack([self.slopes(point, self._target.residuals), np.diag(self.pull)]) * self.scale
 
         # Counted from the start, the first trust region is one unit wide, whatever the parameters' sizes.
         start = np.clip(start, self.low + 1e-4 * self.scale, self.high - 1e-4 * self.scale)
@@ -197,6 +204,7 @@ def _search(
     inputs = chain(*input_checksums(scenario).values()) if workers.scheduler else ()
     with pool(workers, simulation, max(count, _DRAWS * max(starts - 1, 1)), inputs) as run:
         problem = _Problem(scenario, wanted, target, run)
+        problem.weigh_priors(before)
         if not (points := problem.starts(starts)):
             raise GridsimError(f"No run within the bounds succeeded. The first said: {problem.failures[0]}")
         ends = []
@@ -209,15 +217,19 @@ def _search(
 
             ends.append(problem.descend(point, len(before), report))
         best = min(ends, key=lambda end: end.cost)
+        agreeing = sum(end.cost <= 1.01 * best.cost + 1e-6 for end in ends)
+        if problem.prior.any():
+            problem.weigh_priors(best.fun[: len(before)])
+            best = problem.descend(best.x, len(before), lambda: None)
         progress("Working out the intervals", 0.9)
         predicted: Floats = problem.at(best.x)  # type: ignore[assignment]
         slopes = problem.slopes(best.x, target.linear, central=True) * problem.scale
-    variance, degrees = target.variance(predicted, slopes, (problem.prior * problem.scale) ** 2, notes)
+    variance, degrees = target.variance(predicted, slopes, (problem.pull * problem.scale) ** 2, notes)
     table = estimates(wanted.parameters, best.x, variance * problem.scale**2, degrees, notes)
 
     if best.status == 0:
         notes.warn("The search was still improving when it stopped. Fit the fitted scenario again to go on.")
-    if len(ends) > 1 and sum(end.cost <= 1.01 * best.cost + 1e-6 for end in ends) == 1:
+    if len(ends) > 1 and agreeing == 1:
         notes.add(f"Only one of {len(ends)} starts led to the best fit. More --starts may find a better one.")
     if problem.failures:
         notes.add(
