@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -20,10 +21,13 @@ from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.flag_names import reworded
 from gridsim.core.in_memory import InMemory, Source
 from gridsim.io.cache import cached, packed, unpacked
+from gridsim.io.export import file_names
 
 if TYPE_CHECKING:
     import pandas as pd
     from geopandas import GeoDataFrame, GeoSeries
+
+    from gridsim.results.stored import StoredRun
 
 ALL, OUTSIDE = "all", "outside"
 
@@ -58,9 +62,39 @@ class AreaSet:
         table = pd.DataFrame({"area": self.names, "modelled_area": self.size})
         return table if self.coverage is None else table.assign(coverage=pd.Series(self.coverage))
 
+    def as_arrays(self) -> dict[str, Any]:
+        """The numbers of a set that is not the zones, as the cache and result.nc keep them."""
+        arrays = {part: getattr(self.weights, part) for part in ("data", "indices", "indptr")}
+        return arrays | {"outlines": packed([one.wkb for one in self.outlines]), "coverage": self.coverage}
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, Any], names: list[str], notes: list[str], cells: int) -> AreaSet:
+        weights = csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), (len(names), cells))
+        outlines = tuple(map(shapely.from_wkb, unpacked(arrays["outlines"])))
+        return AreaSet(tuple(names), weights, outlines, arrays["coverage"], tuple(notes))
+
 
 def zones_of(domain: Domain) -> AreaSet:
     return AreaSet((*domain.zones, ALL), _weights(domain, domain.share), domain.outlines)
+
+
+def report_sets(run: StoredRun) -> dict[str, AreaSet]:
+    """The sets of `output.areas` that a run stored, by name, such as "INPFC". The zones are not one."""
+    return {
+        one["name"]: AreaSet.from_arrays(arrays, one["areas"], one["notes"], run.domain.size)
+        for one, arrays in zip(run.fact("area_sets", []), run.area_arrays, strict=True)
+    }
+
+
+def areas_of(
+    run: StoredRun, areas: Areas, field: str | None = None, crs: str | None = None, layer: str | None = None
+) -> AreaSet:
+    """As `area_set`, but a set that the run stored may be named too."""
+    if isinstance(areas, str) and not (field or crs or layer or Path(areas).is_file()):
+        for name, stored in report_sets(run).items():
+            if file_names([name]) == file_names([areas]):
+                return stored
+    return area_set(run.domain, areas, field, crs, layer)
 
 
 def area_set(
@@ -81,9 +115,7 @@ def area_set(
 
     def make() -> dict[str, Any]:
         made = _overlay(domain, source, field, crs, layer)
-        entry = {part: getattr(made.weights, part) for part in ("data", "indices", "indptr")}
-        entry |= {"outlines": packed([one.wkb for one in made.outlines]), "coverage": made.coverage}
-        return entry | {"words": json.dumps([made.names, made.notes])}
+        return made.as_arrays() | {"words": json.dumps([made.names, made.notes])}
 
     files = {
         file.name: file
@@ -95,9 +127,7 @@ def area_set(
     options = [str(source), field, crs, layer, reworded("--field")]  # notes name options as the caller does
     entry = cached("areas", [cells, files, list(map(repr, options))], make)
     names, notes = json.loads(entry["words"].item())
-    weights = csr_array((entry["data"], entry["indices"], entry["indptr"]), (len(names), domain.size))
-    outlines = tuple(map(shapely.from_wkb, unpacked(entry["outlines"])))
-    return AreaSet(tuple(names), weights, outlines, entry["coverage"], tuple(notes))
+    return AreaSet.from_arrays(entry, names, notes, domain.size)
 
 
 def _overlay(

@@ -65,6 +65,11 @@ class ResultFile:
         group = file.groups["domain"]
         self.geometry = group.__dict__ | {name: one[:] for name, one in group.variables.items()}
         """The attributes and variables of the group `domain`."""
+        self.area_arrays = [
+            {name: one[:] for name, one in group.variables.items()}
+            for title, group in file.groups.items()
+            if title.startswith("areas_")
+        ]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_dataset": self.dataset, "_file": None, "_close_file": bool}

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -203,14 +204,18 @@ def _cell_dims(domain: Domain) -> tuple[str, ...]:
     return ("y", "x") if domain.grid else ("zone",)
 
 
-def _write_domain(group: netCDF4.Group, domain: Domain) -> None:
-    def store(name: str, dim: str, values: np.ndarray, description: str, units: str = "1") -> None:
-        if dim not in group.dimensions:
-            group.createDimension(dim, len(values))
-        variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **PACKED)
-        variable.setncatts({"long_name": description, "units": units})
-        variable[:] = values
+def write_array(
+    group: netCDF4.Group, name: str, dim: str, values: np.ndarray, description: str, units: str = "1"
+) -> None:
+    if dim not in group.dimensions:
+        group.createDimension(dim, len(values))
+    variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **PACKED)
+    variable.setncatts({"long_name": description, "units": units})
+    variable[:] = values
 
+
+def _write_domain(group: netCDF4.Group, domain: Domain) -> None:
+    store = partial(write_array, group)
     _write_labels(group, "zone", domain.zones)
     outlines = shapely.to_wkb(np.array(domain.outlines, object))
     store("outline_size", "zone", np.array([len(one) for one in outlines], "i4"), "bytes in each outline")

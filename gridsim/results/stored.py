@@ -64,7 +64,7 @@ class StoredRun:
         self._unpacked, self._recent = unpacked, _RecentRecords()
         self._variables = self._source.variables
         self._labels: dict[str, list[str]] = {}
-        self.attrs = self._source.attrs
+        self.attrs, self.area_arrays = self._source.attrs, self._source.area_arrays
         self.title: str = self.attrs["title"]
         self.name = self.file.absolute().parent.name
         self.outputs = self._declared("output")

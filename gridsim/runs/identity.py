@@ -18,6 +18,7 @@ _CONTENT = "the content of "
 def identity_of(scenario: Scenario, checksums: Mapping[str, Mapping[str, str]]) -> Identity:
     """Flat JSON values. Files count by their content, so a folder of inputs may be moved."""
     written = stored_identity(scenario.as_written(), checksums)["settings"]
+    written.pop("output.areas", None)  # bundled sets change no record, and earlier runs had none
     return stored_identity(scenario.as_toml(), checksums) | {"written": list(written)}
 
 

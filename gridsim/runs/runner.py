@@ -13,6 +13,7 @@ from gridsim.engine.checkpoint import Checkpoint, Journal
 from gridsim.engine.limits import check_disk, disk_needed
 from gridsim.engine.simulation import Simulation, finished_records
 from gridsim.io.folder import RUN, WORK, output_folder
+from gridsim.results.output_areas import output_sets, summary_files
 from gridsim.runs.identity import Identity, as_it_was, differences, identity_of, stored_identity
 from gridsim.runs.result import Result, open_run
 from gridsim.runs.write import write_run
@@ -61,6 +62,8 @@ def run_scenario(
         simulation = source if isinstance(source, Simulation) else Simulation(scenario)
         if repeat := how_to_repeat(scenario):
             simulation.notes.add(repeat)
+        sets = output_sets(scenario, simulation.domain, simulation.notes)
+        folder.refuse_foreign_files(summary_files(sets))
         folder.clear_staging()
         if checkpoint is None:
             journal.discard()
@@ -80,7 +83,7 @@ def run_scenario(
             raise
         progress("Writing the results", 0.8)
         journal.verify()
-        write_run(folder.staging, simulation, journal, checksums=checksums, marks=marks, maps=maps)
+        write_run(folder.staging, simulation, journal, checksums=checksums, marks=marks, sets=sets, maps=maps)
         folder.publish()
     return open_run(path)
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import tomli_w
 
-from gridsim.results.areas import zones_of
+from gridsim.results.areas import AreaSet, report_sets, zones_of
 from gridsim.results.bands import write_band_names
 from gridsim.results.display_facts import display_facts
 from gridsim.results.layers import write_layers
 from gridsim.results.netcdf import write_netcdf
+from gridsim.results.output_areas import store_sets, summary_files
 from gridsim.results.packing import packing
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
@@ -30,11 +31,13 @@ def write_run(
     *,
     checksums: Mapping[str, Mapping[str, str]],
     marks: Sequence[Mapping[str, str]],
+    sets: Mapping[str, AreaSet],
     maps: bool,
 ) -> None:
     """Write a run into an empty folder."""
     records, facts = simulation.reviewed(journal.records()), display_facts(simulation)
     write_netcdf(folder / "result.nc", simulation, records, checksums, marks, facts, rasters=False)
+    store_sets(folder / "result.nc", sets)
     (folder / "scenario.toml").write_text(tomli_w.dumps(simulation.scenario.as_toml()), encoding="utf-8")
     with StoredRun(folder, journal.read) as run, packing(run):
         _write_views(run, folder, maps)
@@ -51,6 +54,9 @@ def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
     table = summary(run, zones)
     for name in ("summary.csv", "areas.gpkg"):
         write_table(table, zones, run.domain.crs, folder / name)
+    sets = report_sets(run)
+    for name, areas in zip(summary_files(sets), sets.values(), strict=True):
+        write_table(summary(run, areas), areas, run.domain.crs, folder / name)
     write_layers(run, folder / "layers")
     basemap = Basemap(run.domain)
     if maps:

@@ -6,13 +6,14 @@ from functools import reduce
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, PrivateAttr, SerializeAsAny
+from pydantic import Field, PrivateAttr, SerializeAsAny, field_validator
 
-from gridsim.core.errors import InputError, raise_all
+from gridsim.core.bundled import bundled_area_sets
+from gridsim.core.errors import InputError, raise_all, suggest
 from gridsim.core.in_memory import PREFIX, object_kind
 from gridsim.core.model import Model
 from gridsim.core.registry import model_class
-from gridsim.core.settings import ModelSettings, Section, TableFile
+from gridsim.core.settings import ModelSettings, PolygonSource, Section, TableFile, resolve
 from gridsim.scenario.faults import validate
 from gridsim.scenario.files import FORMAT, written_layers
 from gridsim.scenario.fishing import FishingSettings
@@ -31,6 +32,16 @@ class TimeSettings(Section):
     )
 
 
+class AreaFile(Section):
+    """A user's own set of areas."""
+
+    file: PolygonSource = Field(description="The areas, in any format that `region.areas` takes.")
+    name: str | None = Field(None, description="What the set is called. Default: the file's name.")
+    field: str | None = Field(None, description="The column that names the areas.")
+    layer: str | None = Field(None, description="The layer, where the file holds several.")
+    crs: str | None = Field(None, description="Coordinate system of the file, such as EPSG:4326.")
+
+
 class OutputSettings(Section):
     interval: Literal["year", "month"] = Field("year", description="The period of each stored record.")
     variables: tuple[str, ...] | None = Field(
@@ -38,6 +49,28 @@ class OutputSettings(Section):
         description="The model's outputs to store besides biomass, catch and consumed. Default: all of them.",
     )
     lead_group: str | None = Field(None, description="The group that the report opens on.")
+    areas: tuple[str | AreaFile, ...] = Field(
+        (),
+        description="Sets of areas to report by, besides the zones: inpfc, pmfc, norway, a polygon file, or "
+        '`{file = "...", name = "...", field = "...", layer = "...", crs = "..."}`. '
+        "Each gives summary-SET.csv.",
+    )
+
+    @field_validator("areas", mode="before")
+    @classmethod
+    def _read_sets(cls, value: Any) -> list[str | AreaFile]:
+        return [_area_set(one) for one in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _area_set(value: Any) -> str | AreaFile:
+    """The name of a bundled set, or a file."""
+    if isinstance(value, str) and not resolve(value).is_file():
+        if value.casefold() in bundled_area_sets():
+            return value.casefold()
+        if not Path(value).suffix and not value.startswith(PREFIX):
+            hint = suggest(value, bundled_area_sets())
+            raise ValueError(f"'{value}' is neither a file nor a bundled set of areas. {hint}")
+    return AreaFile.model_validate(value if isinstance(value, dict | AreaFile) else {"file": value})
 
 
 class Scenario(Section):

@@ -27,6 +27,7 @@ from gridsim.geo.size import grid_size, refuse_absurd_grid
 from gridsim.geo.zones import sea_zones
 from gridsim.io.tables import RowError, read_table
 from gridsim.movement.transfers import ZoneMigration
+from gridsim.results.output_areas import output_sets
 from gridsim.scaffold.check.picture import draw_grid, refuse_to_replace
 from gridsim.scaffold.init.tables import table_specs
 from gridsim.scenario.files import find_scenario
@@ -140,6 +141,7 @@ class _Survey:
         with self._collecting():
             simulation = Simulation(scenario)
             self.domain, self.notes = simulation.domain, simulation.notes
+            output_sets(scenario, simulation.domain, simulation.notes)
             return simulation
         return None
 

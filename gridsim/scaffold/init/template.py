@@ -21,7 +21,13 @@ from gridsim.scaffold.init.tables import ZoneMatch, for_new_zones, table_specs, 
 from gridsim.scenario.provenance import PROVENANCE
 from gridsim.scenario.settings import Scenario
 
-_LOCAL_KEYS = ("movement.transfers", "movement.presence", "fishing.closures", "fishing.catches")
+_LOCAL_KEYS = (
+    "movement.transfers",
+    "movement.presence",
+    "fishing.closures",
+    "fishing.catches",
+    "output.areas",
+)
 _FAR_DEPTH = 3
 """A zone this many times deeper or shallower than any of the template's is worth a note."""
 
@@ -33,7 +39,7 @@ def moved(draft: Draft, template: Scenario, boxes: Domain) -> dict[str, Any]:
     match = ZoneMatch.by_depth(
         build_domain(template.region.model_copy(update={"boxes": True}), Notes()), boxes
     )
-    local = [*_LOCAL_KEYS, *(f"model.{key}" for key in kind.regional_keys)]
+    local = [*_LOCAL_KEYS, "output.areas", *(f"model.{key}" for key in kind.regional_keys)]
     dropped = [key for key in local if put(values, tuple(key.split(".")), None)]
     specs, rewritten = table_specs(kind), []
     for key, item in files_in(template):
