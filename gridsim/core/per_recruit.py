@@ -1,6 +1,6 @@
-"""What a model may offer to a yield analysis, beyond being run at each fishing intensity."""
+"""What a model of one stock may offer to yield analyses, control rules and responses."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 from gridsim.core.arrays import Floats
@@ -35,3 +35,20 @@ class StockRecruit(PerRecruit, Protocol):
 
     def relative_recruits(self, spawning_ratio: Floats) -> Floats:
         """Equilibrium recruits over the unfished, from spawning biomass per recruit over the unfished."""
+
+
+@runtime_checkable
+class EstimatedRecruits(Protocol):
+    """A model that takes some years' recruits from an assessment."""
+
+    @property
+    def estimated_years(self) -> Collection[int]:
+        """The years in which those recruits enter."""
+
+
+@runtime_checkable
+class Spawning(Protocol):
+    """A model that tells mature fish from others."""
+
+    def spawning_biomass(self, state: dict[str, Floats]) -> Floats:
+        """(group, cell): the mature fish on 1 January, t/km²."""

@@ -183,6 +183,9 @@ class Simulation:
         state = self.start()
         yield from self.reviewed(one for year in self.scenario.years for one in self.run_year(state, year))
 
+    def findings(self) -> dict[str, Any]:
+        return dict(self.model.findings())
+
     def keep_outputs(self, names: Collection[str]) -> None:
         self.outputs = self._parts.outputs = tuple(one for one in self.outputs if one.name in names)
 

@@ -20,8 +20,9 @@ _KEYS = {
 _NEEDED = {"exponential": "slope", "linear": "slope", "optimum": "optimum width", "table": "points"}
 
 
-class ResponseSettings(Section):
-    forcing: str = Field(description="The forcing that acts.")
+class FactorSettings(Section):
+    """Where and when a factor on a rate acts."""
+
     group: Names = Field(description="The group that it acts on, or a list of groups.")
     acts_on: str = Field(
         description="The rate that the factor multiplies: "
@@ -31,6 +32,34 @@ class ResponseSettings(Section):
     ages: tuple[float, float] | None = Field(
         None, description="The youngest and the oldest age that it acts on, years. Default: all."
     )
+    first_year: int | None = Field(None, description="The first year in which it acts. Default: the run's.")
+    last_year: int | None = Field(None, description="The last year in which it acts. Default: the run's.")
+
+    @field_validator("ages", mode="before")
+    @classmethod
+    def _one_age(cls, ages: Any) -> Any:
+        return [ages, ages] if isinstance(ages, int | float) else ages
+
+    @field_validator("ages", "known_range", check_fields=False)
+    @classmethod
+    def _in_order(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] > ends[1]:
+            raise ValueError("it ends before it begins. Write the lower end first")
+        return ends
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if self.first_year is not None and self.last_year is not None and self.last_year < self.first_year:
+            raise ValueError("last_year is before first_year. Correct one of them")
+        return self
+
+    def acts_during(self, year: int) -> bool:
+        first, last = self.first_year, self.last_year
+        return (first is None or first <= year) and (last is None or year <= last)
+
+
+class ResponseSettings(FactorSettings):
+    forcing: str = Field(description="The forcing that acts.")
     shape: Literal["exponential", "linear", "optimum", "range", "table"] = Field(
         "exponential", description="The curve that turns the forcing into a factor."
     )
@@ -73,18 +102,6 @@ class ResponseSettings(Section):
         description="The anomalies or values over which the curve is known. A run that leaves them gets a "
         "warning. Default: a table's ends.",
     )
-
-    @field_validator("ages", mode="before")
-    @classmethod
-    def _one_age(cls, ages: Any) -> Any:
-        return [ages, ages] if isinstance(ages, int | float) else ages
-
-    @field_validator("ages", "known_range")
-    @classmethod
-    def _in_order(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
-        if ends and ends[0] > ends[1]:
-            raise ValueError("it ends before it begins. Write the lower end first")
-        return ends
 
     @field_validator("points")
     @classmethod
