@@ -89,7 +89,7 @@ def write_netcdf(
             "predator_classes": simulation.model.predator_classes,
             "responses": simulation.response_curves,
             "provenance": marks,
-            "findings": simulation.model.findings(),
+            "findings": simulation.findings(),
             **(more_facts or {}),
         }
         file.setncatts(

@@ -14,6 +14,7 @@ from gridsim.core.in_memory import PREFIX, object_kind
 from gridsim.core.model import Model
 from gridsim.core.registry import model_class
 from gridsim.core.settings import ModelSettings, PolygonSource, Section, TableFile, resolve
+from gridsim.scenario.changes import ChangeSettings
 from gridsim.scenario.faults import validate
 from gridsim.scenario.files import FORMAT, written_layers
 from gridsim.scenario.fishing import FishingSettings
@@ -22,6 +23,7 @@ from gridsim.scenario.inheritance import Layer, blame, located, merge, nested
 from gridsim.scenario.movement import MovementSettings
 from gridsim.scenario.region import RegionSettings
 from gridsim.scenario.responses import ResponseSettings
+from gridsim.scenario.variability import VariabilitySettings
 
 
 class TimeSettings(Section):
@@ -88,6 +90,12 @@ class Scenario(Section):
     forcing: dict[ForcingName, ForcingSettings] = Field({}, description="Each forcing, by name.")
     responses: dict[str, ResponseSettings] = Field(
         {}, description="How forcings act on groups, each under a name of your own."
+    )
+    variability: dict[str, VariabilitySettings] = Field(
+        {}, description="Random yearly factors on rates, each under a name of your own."
+    )
+    changes: tuple[ChangeSettings, ...] | None = Field(
+        None, description="Keys that change during the run, each a `time` and the values to `set`."
     )
     fishing: FishingSettings = FishingSettings()
     movement: MovementSettings = MovementSettings()

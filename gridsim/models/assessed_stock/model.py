@@ -83,6 +83,10 @@ class AssessedStock(CohortModel):
     def reference_fishing_mortality(self) -> float | None:
         return self._fishing or None
 
+    @property
+    def estimated_years(self) -> list[int]:
+        return list(self.recruitment.given)
+
     def initial_state(self) -> State:
         weights = self.habitat.normal
         if self.domain.grid is None or not self.setup.moves:  # fish then stay where they were recruited

@@ -2,8 +2,7 @@
 
 import math
 
-import numpy as np
-
+from gridsim.core.deviations import lognormal_factors
 from gridsim.core.model import Setup
 from gridsim.models.assessed_stock.settings import FISH, RecruitmentSettings
 from gridsim.models.assessed_stock.tables import read_recruits
@@ -22,25 +21,19 @@ class Recruitment:
         self.unfished = unit * (self._settings.unfished or math.fsum(series.values()) / len(series))
         if not self.unfished:
             raise setup.error("model.recruitment.series", "all its recruits are 0", "Check the column")
-        self._given = {} if first is None else {setup.years.start: first}
-        self._given |= {year: unit * recruits for year, recruits in series.items()}
-        self._deviations = dict(zip(setup.years, _deviations(self._settings, len(setup.years)), strict=True))
-        if series and (others := [year for year in setup.years if year not in self._given]):
+        self.given = {} if first is None else {setup.years.start: first}
+        self.given |= {year: unit * recruits for year, recruits in series.items()}
+        own = self._settings
+        deviations = lognormal_factors(own.seed, len(setup.years), own.sigma, own.autocorrelation)
+        self._deviations = dict(zip(setup.years, deviations, strict=True))
+        if series and (others := [year for year in setup.years if year not in self.given]):
             source = "follow the stock–recruit curve" if self._settings.steepness else "are the mean"
             when = f"{others[0]}" if len(others) == 1 else f"{len(others)} years, from {others[0]}"
             setup.notes.add(f"No recruits are given for {when}; they {source}.")
 
     def in_year(self, year: int, depletion: float) -> float:
         """Fish, from the spawning biomass of their parents over the unfished. Spin-up has the curve alone."""
-        if year in self._deviations and year in self._given:
-            return self._given[year]
+        if year in self._deviations and year in self.given:
+            return self.given[year]
         relative = stock_recruit(self._settings.curve, self._settings.steepness, depletion)
         return self.unfished * relative * self._deviations.get(year, 1.0)
-
-
-def _deviations(settings: RecruitmentSettings, years: int) -> list[float]:
-    """Lognormal factors with a mean of 1, from an AR(1) series. A longer run begins with the same ones."""
-    draws, carried = np.random.default_rng(settings.seed).standard_normal(years), settings.autocorrelation
-    for year in range(1, years):
-        draws[year] = carried * draws[year - 1] + math.sqrt(1 - carried**2) * draws[year]
-    return np.exp(settings.sigma * draws - settings.sigma**2 / 2).tolist()
