@@ -22,7 +22,8 @@ from gridsim.io.checksums import fingerprint
 from gridsim.io.tables import read_table
 from gridsim.scenario.region import NOMINAL_AREAS, RegionSettings
 
-_DEPTH_KEYS = {"depth", "depth_variable", "depth_positive", "least_depth"}
+_DEPTH_FILES = {"depth", "soundings"}
+_DEPTH_KEYS = {"depth_variable", "depth_positive", "least_depth", "sounding_columns"}
 _ON_CELLS = ("area", "longitude", "latitude")
 _OF_GRID = ("row", "column", "open_right", "open_below")
 
@@ -40,7 +41,9 @@ def build_domain(region: RegionSettings, notes: Notes) -> Domain:
     file = region.depth or bundled("regions", "world", "depth.nc")
     # Other kinds of file may have their coordinates in a second one.
     if isinstance(file, Path) and file.suffix == ".nc" and file.stat().st_size < _LARGEST_DEPTH_FILE:
-        about = [file, file.name, region.depth is None, region.model_dump(include=_DEPTH_KEYS - {"depth"})]
+        about = [file, file.name, region.depth is None, region.model_dump(include=_DEPTH_KEYS)]
+        if region.soundings is not None:
+            about += [fingerprint(region.soundings), region.soundings.name]
         depths = cached("depths", [inputs, about], lambda: _depths(domain, region))
     else:
         depths = _depths(domain, region)
@@ -73,7 +76,7 @@ def estimate_size(region: RegionSettings) -> tuple[int, int]:
 
 def _inputs(region: RegionSettings) -> list[Any]:
     """All that decides the cells, and the words of their notes."""
-    keys = region.model_dump(exclude={"areas", "nominal_areas", *_DEPTH_KEYS})
+    keys = region.model_dump(exclude={"areas", "nominal_areas", *_DEPTH_FILES, *_DEPTH_KEYS})
     land = bundled("regions", "world", "land.gpkg") if region.remove_land else None
     return [fingerprint(region.areas), region.areas.name, keys, land, reworded("--crs")]
 

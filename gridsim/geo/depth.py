@@ -82,7 +82,20 @@ def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
             f"The depth grid shows land or no data in {filled:.1%} of the region; the nearest sea depth is "
             f"used there.{'' if region.remove_land else advice}"
         )
+    if region.soundings is not None:
+        from gridsim.geo.soundings import sounded
+
+        depth = sounded(depth, domain, region, partial(_at_points, window, total, count), notes)
     return np.maximum(depth, region.least_depth)
+
+
+def _at_points(window: Window, total: Floats, count: Floats, x: Floats, y: Floats) -> Floats:
+    """See `GridDepth`."""
+    from scipy.ndimage import map_coordinates
+
+    places, on_map = window.place(x, y)
+    sums, wet = (map_coordinates(one, places, order=1, mode="nearest") for one in (total, count))
+    return np.where(on_map, sums / np.maximum(wet, 1e-6), np.nan)
 
 
 def _depth_map(path: Source, maps: Mapping[str, str]) -> str:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from gridsim.core.settings import MapSource, PolygonSource, Section, TableFile
+from gridsim.core.settings import MapSource, PolygonSource, Section, TableFile, TableSource
 from gridsim.core.table_spec import ZONE, Column, TableSpec
 
 GLOBAL_DEPTH = "bundled:regions/world/etopo1.nc"
@@ -43,6 +43,16 @@ class RegionSettings(Section):
     depth_positive: Literal["down", "up"] | None = Field(
         None,
         description='"down" if `depth` holds depths, "up" if it holds elevations. Default: detected.',
+    )
+    soundings: TableSource | None = Field(
+        None,
+        description="Table of `longitude`, `latitude` and `depth` (m), such as survey hauls, that corrects "
+        "`depth` within 20 km of each row.",
+    )
+    sounding_columns: dict[str, str] = Field(
+        {},
+        description='Headings of `soundings` by role, where they are not recognised: `{depth = "Z"}`. '
+        "The roles are those of `--column`.",
     )
     least_depth: float = Field(
         1,

@@ -12,7 +12,15 @@ AXES = {
 }
 
 
-def write_cf(dataset: xr.Dataset, path: Path, packing: dict[str, Any], *, title: str, source: str) -> None:
+def write_cf(
+    dataset: xr.Dataset,
+    path: Path,
+    packing: dict[str, Any],
+    *,
+    title: str,
+    source: str,
+    script: str = "build_data.py",
+) -> None:
     """Write `dataset`, storing its one gridded variable as 16-bit integers under `packing`."""
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.variables}
     for name, variable in dataset.data_vars.items():
@@ -26,7 +34,7 @@ def write_cf(dataset: xr.Dataset, path: Path, packing: dict[str, Any], *, title:
         "title": title,
         "source": source,
         "license": "Public domain (work of the US government)",
-        "history": "Built by scripts/build_data.py",
+        "history": f"Built by scripts/{script}",
     }
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_suffix(".partial")

@@ -60,18 +60,24 @@ class Columns:
         notes: Notes,
         chosen: Mapping[str, str] | None = None,
         layouts: Sequence[Layout] = (),
+        undated: Sequence[str] = (),
     ) -> None:
-        """`chosen` is the user's heading for some roles, or "none" for a role that no column has."""
+        """`chosen` is the user's heading for some roles, or "none" for a role that no column has.
+
+        A header is known by a column of time, or by one of the headings in `undated`.
+        """
         self.file, self.chosen = source, dict(chosen or {})
         self._taken: dict[str, list[str]] = {}
         self._known: set[str] = set()
         self._texts: dict[str, np.ndarray] = {}
         self._sheet = read_download(source, notes)
         times = [*YEAR, *DATE, *(letters(self.chosen.get(role, role)) for role in ("year", "date"))]
+        times += map(letters, undated)
         heads = (row for row in self._sheet.rows[:50] if _names_any(row, times) or _layout(row, layouts))
         header = next(heads, None)
         if header is None:
-            remedy = "Begin with a row that names the columns, among them year or date, or use --column"
+            needed = "depth" if undated else "year or date"
+            remedy = f"Begin with a row that names the columns, among them {needed}, or use --column"
             raise InputError("no header was found", remedy, source)
         self.layout = _layout(header, layouts)
         # Files that were joined end to end repeat their header.
