@@ -146,6 +146,10 @@ class Habitat(Protocol):
         """`preference`, lowered where a normal year's temperatures are not tolerated."""
 
     @property
+    def typical(self) -> Floats:
+        """The geometric mean of a normal year's weights, at which fish too slow to follow them settle."""
+
+    @property
     def level(self) -> Ints:
         """(layer,): 0 for a layer that feels the surface temperature, and 1 for the bottom's."""
 

@@ -171,6 +171,12 @@ class Habitat:
             total += self._normal_weights(month)
         return total / 12
 
+    @cached_property
+    def typical(self) -> Floats:
+        if self.steady:
+            return self.preference
+        return np.exp(sum(np.log(self._normal_weights(month) + 1e-200) for month in self._months()) / 12)
+
     def _months(self) -> list[TimeStep]:
         year = self._setup.years.start
         return [TimeStep(year, month, 12, np.empty(0), self._setup.forcing) for month in range(12)]

@@ -32,6 +32,7 @@ from gridsim.core.arrays import Ints
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
 from gridsim.engine.simulation import Simulation
+from gridsim.geo.soundings import advise_soundings
 from gridsim.io.folder import staged
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
@@ -126,6 +127,7 @@ def fit(
         places: Any
         if isinstance(observations, Hauls):
             observations, places = in_region(observations, domain, notes)
+            advise_soundings(observations.depth, domain.depth[places], settings.region, notes)
         elif isinstance(options, HabitatOptions):
             remedy = "Name what to estimate, such as --parameter fishing.multiplier. A habitat needs hauls"
             raise InputError("it holds series, and no parameter is named", remedy, table.source)
