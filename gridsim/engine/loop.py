@@ -18,7 +18,7 @@ from gridsim.core.vocabulary import CATCH
 from gridsim.engine.assembly import Assembly
 from gridsim.engine.modifiers.base import Modifier, Position
 from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
-from gridsim.movement.transport import Transport
+from gridsim.movement.edges import DENSITY, Edges
 
 BUDGET_TOLERANCE = 1e-9
 
@@ -44,6 +44,7 @@ class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
         self._threads = one_blas_thread if parts.domain.grid else nullcontext()
+        self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat._of["drift"])
 
     def start(self) -> State:
         """The state on 1 January of the first year, after any spin-up."""
@@ -55,14 +56,31 @@ class TimeLoop:
         state = {name: np.array(values, float, order="C") for name, values in model.initial_state().items()}
         self._check_shapes(state)
         self._add_own_state(state)
-        normal = {name: _Normal(field, name, field.units) for name, field in self._parts.forcing.items()}
         unused = self.new_outputs() if time.spin_up else {}
         for year in range(time.start - time.spin_up, time.start):
             for step in range(model.steps_per_year):
-                effort = self._parts.effort.normal(lambda: model.cpue(state))
-                time_step = TimeStep(year, step, model.steps_per_year, effort, normal, True)
-                self._advance(state, self._modified(time_step, Position(state, year, unused, step)), unused)
+                self._advance(state, self._normal_step(Position(state, year, unused, step)), unused)
         return state
+
+    def _normal_step(self, position: Position) -> TimeStep:
+        normal = {name: _Normal(field, name, field.units) for name, field in self._parts.forcing.items()}
+        effort = self._parts.effort.normal(partial(self._model.cpue, position.state))
+        time_step = TimeStep(position.year, position.step, self._model.steps_per_year, effort, normal, True)
+        return self._modified(time_step, position)
+
+    def _starting_edge(self, position: Position) -> State:
+        """The edge at each step of a normal year from here, since fish recruit, grow and die within it."""
+        state = {name: values.copy() for name, values in position.state.items()}
+        steps, unused, samples = self._model.steps_per_year, self.new_outputs(), {}
+        for step in (*range(position.step, steps), *range(position.step)):
+            time_step = replace(
+                self._normal_step(Position(state, position.year, unused, step)), spin_up=False
+            )
+            self._model.step(state, time_step, unused)
+            self._check(state, time_step)
+            samples[step] = self._edges.sample(state, self._layers(state))
+            self._move(state, time_step, unused)
+        return {name: np.array([samples[step][name] for step in range(steps)]) for name in samples[0]}
 
     def _add_own_state(self, state: State) -> None:
         """A modifier may also join a run that has begun."""
@@ -90,6 +108,8 @@ class TimeLoop:
         begin, end = position.step * records, (position.step + 1) * records
         touched = range(begin // steps, (end - 1) // steps + 1)
         self._add_own_state(state)
+        if self._edges.open and self._moving and DENSITY not in state:
+            state |= self._starting_edge(position)
         if position.step == 0:
             for modifier in self._parts.modifiers:
                 modifier.begin_year(position, self._trial)
@@ -153,13 +173,15 @@ class TimeLoop:
             self._move(state, time_step, out)
 
     def _move(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
-        layers = [state[name].reshape(-1, self._domain.size) for name in self._moving]
-        motion = self._parts.habitat.motion(time_step, self._home) if self._transport else None
+        layers = self._layers(state)
+        motion = self._parts.habitat.motion(time_step, self._home) if self._domain.grid else None
         self._parts.migration.apply(layers, time_step.step, motion.habitat if motion else None)
-        if self._transport and motion:
-            crossed = self._transport.move(layers, motion, time_step.length)
-            for term, densities in crossed.items():
+        if motion:
+            for term, densities in self._edges.move(state, layers, motion, time_step).items():
                 self._add_to_budget(state, densities, out[term.name])
+
+    def _layers(self, state: State) -> list[Floats]:
+        return [state[name].reshape(-1, self._domain.size) for name in self._moving]
 
     def _add_to_budget(self, state: State, densities: Sequence[Floats], sums: Floats) -> None:
         """Add the biomass of fish that entered or left the region, given as the moving arrays are."""
@@ -237,7 +259,3 @@ class TimeLoop:
     @cached_property
     def _home(self) -> Floats | None:
         return self._model.home()
-
-    @cached_property
-    def _transport(self) -> Transport | None:
-        return Transport(self._domain.grid, self._domain.area) if self._domain.grid else None

@@ -1,5 +1,7 @@
 """The `[movement]` section of a scenario."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from gridsim.core.settings import RasterFile, Section, TableFile
@@ -13,6 +15,14 @@ class MovementSettings(Section):
     habitat: dict[str, RasterFile] = Field(
         {},
         description="A map of habitat quality for each named group. It multiplies the weight by depth.",
+    )
+    edges: Literal["closed", "open"] = Field(
+        "closed", description='"open" lets fish drift and swim across the seaward edge. Coasts stay closed.'
+    )
+    inflow: str | dict[str, str] = Field(
+        "start",
+        description='What comes in over an open edge: "start" for its starting density, "none", or the name '
+        "of a forcing of biomass per area. Give one for all groups, or one for each named group.",
     )
     transfers: TableFile | None = Field(None, description="Timed transfers from zone to zone.")
     presence: TableFile | None = Field(None, description="Each zone's share of a group, month by month.")
