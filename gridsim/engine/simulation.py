@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from gridsim.engine.loop import TimeLoop
 from gridsim.engine.modifiers.base import Position
 from gridsim.engine.records import Record
 from gridsim.engine.review import warn_of_groups
+from gridsim.io.export import flattened
+from gridsim.scenario.inheritance import located, nested
 from gridsim.scenario.options import option_changes
 from gridsim.scenario.provenance import input_stamps
 from gridsim.scenario.settings import Scenario, ScenarioLike
@@ -60,17 +64,33 @@ class Simulation:
         changes = option_changes(resolution, boxes, start, years, forcing, set)
         if changes or not isinstance(scenario, Scenario):
             scenario = Scenario.load(scenario, changes)
-        self._use(Assembly(scenario, build_environment(scenario, like._parts.environment if like else None)))
-        self._first: State | None = None
+        self._begin(
+            Assembly(scenario, build_environment(scenario, like._parts.environment if like else None))
+        )
         self._position: Position | None = None
         self._history: list[Record] = []
         self.response_curves: list[dict[str, Any]] = []
 
+    def _begin(self, parts: Assembly) -> None:
+        """Take the parts with which a run starts."""
+        self._use(parts)
+        self.scenario, self._first_parts, self._first_notes = parts.scenario, parts, Notes(parts.notes)
+        self._first: State | None = None
+        self._planned = sorted(parts.scenario.changes or (), key=lambda change: change.time)
+        self._passed = 0
+        """How many of the scenario's own changes are in force."""
+        self._made: list[dict[str, Any]] = []
+        """Those that `change` has made since the start, as a scenario would give them."""
+        later = parts.scenario
+        for change in self._planned:
+            later = Scenario.load(later, change.set)
+            if change.time > later.years.stop:
+                self.notes.add(f"The change at {change.time:g} comes after the run, and has no effect.")
+
     def _use(self, parts: Assembly) -> None:
         self._parts, self._loop = parts, TimeLoop(parts)
-        self.scenario, self.domain, self.model = parts.scenario, parts.domain, parts.model
+        self.domain, self.model = parts.domain, parts.model
         self.forcing, self.notes, self.axes = parts.forcing, parts.notes, parts.axes
-        self._first_notes = Notes(parts.notes)
         self.habitat, self.effort = parts.habitat, parts.effort
         self.outputs, self.records_per_year = parts.outputs, parts.records_per_year
 
@@ -107,7 +127,7 @@ class Simulation:
             cause = f"the run ends with {self.scenario.years[-1]}, and has {self._steps_left} steps left"
             raise InputError(cause, "Give it more --years, or call reset() to start again")
         for _ in range(count):
-            self._history += self._loop.step(self._here)
+            self._history += self._step(self._here)
         if count and self.finished:
             list(self.reviewed(self._history))
 
@@ -127,6 +147,9 @@ class Simulation:
     def reset(self) -> None:
         """Go back to the start, with the settings as they now are."""
         self._position, self._history = None, []
+        if self._made:
+            self._begin(self.with_changes({})._parts)
+        self._rewind()
         self.notes.restore(self._first_notes)
 
     def with_changes(self, set: Mapping[str, Any]) -> Simulation:
@@ -135,28 +158,50 @@ class Simulation:
 
     def change(self, set: Mapping[str, Any]) -> None:
         """Change some keys from the next step on, and keep the state. The cells and outputs must stay."""
-        position, changes = self._position, dict(set)
-        if position is not None and self.scenario.output.variables is None:
-            changes.setdefault("fishing.maps", bool(self._parts.fishing_maps.outputs))
-        changed = self.with_changes(changes)
-        if position is not None:
-            if changed.domain is not self.domain or changed._layout != self._layout:
-                cause = "this would change the cells, groups, steps or outputs of a run that has begun"
-                remedy = "Give it when the simulation is built"
-                raise InputError(cause, remedy, place=f"key {', '.join(set)}")
-            changed.notes.update(self.notes)
-            position.foreseen = {}
-            changed.notes.add(
-                f"{', '.join(set)} changed during the run; the stored settings are the last ones."
-            )
-        self._use(changed._parts)
-        self._first, self._first_notes = None, changed._first_notes
+        if self._position is None:
+            self._begin(self.with_changes(set)._parts)
+            return
+        self._switch(set, self._position)
+        self.scenario = Scenario.load(self.scenario, set) if self._planned else self._parts.scenario
+        self._made.append({"time": self.time, "set": located(nested(set), Path.cwd())})
 
-    @property
-    def _layout(self) -> tuple[Any, ...]:
-        axes = {dim: list(labels) for dim, labels in self.axes.items()}
-        steps = self.model.steps_per_year, self.records_per_year, self.scenario.years.start
-        return type(self.model), axes, list(self.model.state_variables), self.outputs, steps
+    def _switch(self, set: Mapping[str, Any], position: Position) -> None:
+        old, changes, layout = self._parts, dict(set), _layout(self._parts)
+        if old.scenario.output.variables is None:
+            changes.setdefault("fishing.maps", bool(old.fishing_maps.outputs))
+        scenario = Scenario.load(old.scenario, changes)
+        new = Assembly(scenario, build_environment(scenario, old.environment))
+        keys = ", ".join(flattened(nested(set)))
+        if new.domain is not old.domain or _layout(new) != layout:
+            cause = "this would change the cells, groups, steps or outputs of a run that has begun"
+            raise InputError(cause, "Give it when the simulation is built", place=f"key {keys}")
+        new.outputs, position.foreseen = old.outputs, {}
+        new.notes.update(self.notes)
+        void = {text for one in (*old.modifiers, *new.modifiers) for text in one.forecasts}
+        new.notes.restore(Notes([text for text in new.notes if text not in void], new.notes.warnings))
+        new.notes.add(f"{keys} changed during the run; the setting `changes` has the times and values.")
+        self._use(new)
+
+    def _rewind(self) -> None:
+        if self._passed:
+            self._use(self._first_parts)
+            self._passed = 0
+
+    def _step(self, position: Position) -> list[Record]:
+        """Take a step under the settings of its time."""
+        now = position.year + position.step / self.model.steps_per_year + 1e-9
+        if self._passed and self._planned[self._passed - 1].time > now:
+            self._rewind()
+        for change in self._planned[self._passed :]:
+            if change.time > now:
+                break
+            self._switch(change.set, position)
+            self._passed += 1
+        records = self._loop.step(position)
+        for record in records:
+            for modifier in self._parts.modifiers:
+                modifier.complete(record, position.state)
+        return records
 
     @property
     def _here(self) -> Position:
@@ -174,17 +219,21 @@ class Simulation:
     # The rest is for gridsim's own use. It streams records, and leaves the state above alone.
 
     def start(self) -> State:
+        self._rewind()
         return self._loop.start()
 
     def run_year(self, state: State, year: int) -> Iterator[Record]:
-        return self._loop.run_year(state, year)
+        position = Position(state, year, self._loop.new_outputs())
+        while position.year == year:
+            yield from self._step(position)
 
     def records(self) -> Iterator[Record]:
         state = self.start()
         yield from self.reviewed(one for year in self.scenario.years for one in self.run_year(state, year))
 
     def findings(self) -> dict[str, Any]:
-        return dict(self.model.findings())
+        own = {name: value for one in self._parts.modifiers for name, value in one.findings().items()}
+        return {**self.model.findings(), **own}
 
     def keep_outputs(self, names: Collection[str]) -> None:
         self.outputs = self._parts.outputs = tuple(one for one in self.outputs if one.name in names)
@@ -203,12 +252,30 @@ class Simulation:
         self.response_curves = self._parts.responses.curves(unmapped)
 
 
+def _layout(parts: Assembly) -> tuple[Any, ...]:
+    model, axes = parts.model, {dim: list(labels) for dim, labels in parts.axes.items()}
+    steps = model.steps_per_year, parts.records_per_year, parts.scenario.years.start
+    outputs = model.outputs, parts.own_outputs, parts.scenario.output.variables
+    return type(model), axes, list(model.state_variables), outputs, steps
+
+
+def as_it_ran(simulation: Simulation) -> Simulation:
+    """The same run, with a scenario that repeats it: its first settings, and the changes with their times."""
+    if not simulation._made:
+        return simulation
+    changes = sorted([*simulation._made, *map(dict, simulation._planned)], key=lambda change: change["time"])
+    whole = {"changes": changes, "time.years": simulation.scenario.time.years}
+    stored = copy.copy(simulation)
+    stored.scenario = Scenario.load(simulation._first_parts.scenario, whole)
+    return stored
+
+
 def finished_records(simulation: Simulation) -> list[Record]:
     """All the records of a simulation, whose remaining steps are taken first.
 
     Raises if a file was edited after it had been read, as the result would bear the wrong checksum.
     """
-    stamps = input_stamps(simulation.scenario)
+    stamps = input_stamps(simulation._parts.scenario)
     for key, stamp in simulation._parts.environment.stamps.items():
         if stamps[key] != stamp:
             cause = "its file has changed since the simulation was built"

@@ -22,12 +22,7 @@ class Closure:
     """(cell,): the part of each cell's effort that is kept out."""
 
     def in_force(self, year: int, month: int) -> bool:
-        first, last = self.settings.first_year, self.settings.last_year
-        return (
-            month in self.settings.months
-            and (first is None or first <= year)
-            and (last is None or year <= last)
-        )
+        return month in self.settings.months and self.settings.holds_in(year)
 
 
 def lay_closure(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsim.core.errors import InputError
-from gridsim.engine.simulation import Simulation
+from gridsim.engine.simulation import Simulation, as_it_ran
 from gridsim.runs.result import Result
 from gridsim.runs.runner import run_scenario
 from gridsim.scenario.options import option_changes
@@ -49,7 +49,7 @@ def run(
     changes = option_changes(resolution, boxes, start, years, forcing, set)
     if isinstance(scenario, Simulation) and (changes or resume):
         raise InputError("a Simulation has its own settings", "Use its change() or with_changes()")
-    settings = scenario if isinstance(scenario, Simulation) else Scenario.load(scenario, changes)
+    settings = as_it_ran(scenario) if isinstance(scenario, Simulation) else Scenario.load(scenario, changes)
     if out is not None:
         return run_scenario(
             settings, Path(out).expanduser(), maps=maps is not False, resume=resume, overwrite=overwrite

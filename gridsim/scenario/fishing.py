@@ -2,11 +2,13 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from gridsim.core.months import ALL_YEAR
+from gridsim.core.names import fold
 from gridsim.core.settings import Months, Names, PolygonSource, RasterFile, Section, TableFile
 from gridsim.core.table_spec import Column, TableSpec
+from gridsim.scenario.rules import RuleSettings
 
 EFFORT = TableSpec(
     "Factors on effort. A row replaces earlier years' rows with the same months, zone and fleet; rows that "
@@ -75,6 +77,10 @@ class ClosureSettings(Section):
             raise ValueError("last_year is before first_year. Correct one of them")
         return self
 
+    def holds_in(self, year: int) -> bool:
+        first, last = self.first_year, self.last_year
+        return (first is None or first <= year) and (last is None or year <= last)
+
 
 class FishingSettings(Section):
     multiplier: float = Field(1, ge=0, description="Factor on the effort of every fleet.")
@@ -82,8 +88,9 @@ class FishingSettings(Section):
     catches: TableFile | None = Field(
         None, description="Catches by year and group. Fishing mortality is scaled each year to take them."
     )
+    rules: dict[str, RuleSettings] = Field({}, description="Control rules, each under a name of your own.")
     max_fishing_mortality: float = Field(
-        3, gt=0, description="The highest F, per year, with which a given catch is taken."
+        3, gt=0, description="The highest F, per year, with which a given catch or a quota is taken."
     )
     raster: RasterFile | None = Field(
         None, description="A map of effort per unit area. It is scaled to a mean of 1 over the region."
@@ -102,5 +109,17 @@ class FishingSettings(Section):
     maps: bool | None = Field(
         None,
         description="Store maps of `effort` and `fishing_mortality`. Default: when an effort table, a "
-        "raster, CPUE, a closure or a catch series shapes the fishing.",
+        "raster, CPUE, a closure, a catch series or a rule shapes the fishing.",
     )
+
+    @field_validator("rules")
+    @classmethod
+    def _one_for_a_group(cls, rules: dict[str, RuleSettings]) -> dict[str, RuleSettings]:
+        first: dict[str, str] = {}
+        for name, rule in rules.items():
+            if (other := first.setdefault(fold(rule.group), name)) != name:
+                raise ValueError(
+                    f"'{other}' and '{name}' are two rules for one group, {rule.group}. Keep one; "
+                    f'{other} = "default" removes one that is inherited'
+                )
+        return rules

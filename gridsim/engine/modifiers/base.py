@@ -51,6 +51,8 @@ class Modifier:
     """Regional outputs of its own, which it adds to `Position.out`."""
     shapes_fishing: bool = False
     """Whether the run should keep maps of effort and fishing mortality."""
+    forecasts: Sequence[str] = ()
+    """Its notes that hold only if the settings stay as they are all through the run."""
 
     def initial_state(self) -> State:
         """Arrays that join the state, and so the checkpoint, under names that begin with its own."""
@@ -65,6 +67,13 @@ class Modifier:
 
     def take_drivers(self) -> dict[str, Floats]:
         """What it has met since the last call, for `Record.drivers`."""
+        return {}
+
+    def complete(self, record: Record, state: State) -> None:
+        """Add to a record that has just been closed, or learn from it."""
+
+    def findings(self) -> dict[str, Any]:
+        """As `Model.findings`."""
         return {}
 
     def review(self, records: Sequence[Record]) -> None:

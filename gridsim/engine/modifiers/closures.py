@@ -1,6 +1,6 @@
 """Closures: effort is kept out of them, and some of it goes to the open grounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -10,13 +10,15 @@ from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, TimeStep
 from gridsim.core.vocabulary import CATCH
 from gridsim.engine.modifiers.base import Modifier, Position, Trial
-from gridsim.fishing.catches import by_fleet
 from gridsim.fishing.closures import lay_closure, shares_in_force
 from gridsim.fishing.effort import Effort, mean_effort, months_within
+from gridsim.fishing.solver import by_fleet
 from gridsim.scenario.fishing import FishingSettings
 
 
 class Closures(Modifier):
+    """A trial may lift closures, by listing the values of their `displaced` as this modifier's plan."""
+
     name = "fishing.closures"
     shapes_fishing = True
 
@@ -32,27 +34,36 @@ class Closures(Modifier):
         if time_step.spin_up:
             return time_step
         returns = partial(self._returns, position, trial)
-        effort = self.effort(time_step, partial(self._model.cpue, position.state), returns)
+        cpue, lifted = partial(self._model.cpue, position.state), position.plans.get(self.name, ())
+        effort = self.effort(time_step, cpue, returns, lifted)
         return time_step if effort is time_step.effort else replace(time_step, effort=effort)
 
     def effort(
-        self, time_step: TimeStep, cpue: Callable[[], Floats], returns: Callable[[], Floats]
+        self,
+        time_step: TimeStep,
+        cpue: Callable[[], Floats],
+        returns: Callable[[], Floats],
+        lifted: Container[str] = (),
     ) -> Floats:
         """A step's effort under the closures of each of its months.
 
         `returns` gives the catch (fleet, cell) that a unit of effort would take if nothing were closed.
         """
         months = months_within(time_step.start, time_step.end)
-        closed = [self._in_force(month) for month in months]
+        closed = [self._in_force(month, lifted) for month in months]
         if not any(closed):
             return time_step.effort
         efforts = [time_step.effort] if len(months) == 1 else self._effort.in_months(months, cpue)
         displaced = [self._displaced(*month, returns) for month in zip(efforts, closed, strict=True)]
         return mean_effort(displaced, months)
 
-    def _in_force(self, month: int) -> tuple[int, ...]:
+    def _in_force(self, month: int, lifted: Container[str]) -> tuple[int, ...]:
         year, index = divmod(month, 12)
-        return tuple(number for number, one in enumerate(self._closures) if one.in_force(year, index + 1))
+        return tuple(
+            number
+            for number, one in enumerate(self._closures)
+            if one.in_force(year, index + 1) and one.settings.displaced not in lifted
+        )
 
     def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats]:
         shape = len(self._model.fleets), len(self._area)

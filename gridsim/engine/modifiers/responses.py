@@ -1,4 +1,4 @@
-"""Responses: forcings that act on any of a group's rates."""
+"""Responses and variability: forcings and chance, which act on any of a group's rates."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from gridsim.core.arrays import Floats, Ints
+from gridsim.core.deviations import yearly_factors
 from gridsim.core.errors import suggest
 from gridsim.core.field import Field
 from gridsim.core.model import Model, TimeStep
-from gridsim.core.months import month_weights
+from gridsim.core.months import month_weights, spans
 from gridsim.core.names import fold
+from gridsim.core.per_recruit import EstimatedRecruits
 from gridsim.core.vocabulary import RATES, rate_named
 from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
 from gridsim.engine.records import Record
-from gridsim.scenario.responses import ResponseSettings
+from gridsim.scenario.responses import FactorSettings, ResponseSettings
 from gridsim.scenario.settings import Scenario
 
 MOST = 1000
@@ -30,26 +32,39 @@ def months_read(response: ResponseSettings) -> list[int]:
     return [month - 1 - 12 * (spans_new_year and month >= first) for month in sorted(months)]
 
 
-def years_back(response: ResponseSettings) -> int:
+def years_back(response: ResponseSettings, start: int = 9999) -> int:
     """How many years before the start of a run a response reads its forcing."""
-    return math.ceil(response.lag) + (min(months_read(response), default=0) < 0)
+    waits = max((response.first_year or start) - start, 0)
+    return max(math.ceil(response.lag) + (min(months_read(response), default=0) < 0) - waits, 0)
 
 
-class Response:
-    """One response on a model's layers."""
+class Factor:
+    """What multiplies one rate of some of a model's layers, in some years."""
 
-    def __init__(self, name: str, scenario: Scenario, field: Field, model: Model) -> None:
-        self.name, self.settings, self._field = name, scenario.responses[name], field
-        self._scenario, self._months = scenario, months_read(self.settings)
-        self.layers = self._find_layers(model)
-        self.met = np.array([np.inf, -np.inf])
-        """The lowest and the highest anomaly or value since the last record."""
-        self._yearly: dict[tuple[int, bool], Floats] = {}
+    def __init__(
+        self, key: str, settings: FactorSettings, scenario: Scenario, model: Model, by_place: bool
+    ) -> None:
+        """Only a factor that differs `by_place` can move fish."""
+        self._key, self._scenario, self.settings = key, scenario, settings
+        self.layers = self._find_layers(model, by_place)
+        years, notes = [year for year in scenario.years if settings.acts_during(year)], model.setup.notes
+        if not years:
+            notes.add(f"{key} acts in no year of {spans(scenario.years)}, and has no effect.")
+        estimated = model.estimated_years if isinstance(model, EstimatedRecruits) else ()
+        if settings.acts_on == "recruitment" and (twice := {*years} & {*estimated}):
+            notes.warn(
+                f"{key} rescales the recruits that were given for {spans(twice)}, which already hold the "
+                f"effects of those years. Set its first_year to {max(twice) + 1} to keep them."
+            )
 
-    def _find_layers(self, model: Model) -> Ints:
+    def factor(self, time_step: TimeStep, normal: bool) -> Floats | float:
+        """(cell,) during a step, as forced or in normal conditions."""
+        raise NotImplementedError
+
+    def _find_layers(self, model: Model, by_place: bool) -> Ints:
         settings, layers, ages = self.settings, np.array(model.layers), np.array(model.layer_ages)
         process, groups = settings.acts_on, {fold(group): group for group in model.groups}
-        moves = any(variable.moves for variable in model.state_variables)
+        moves = by_place and any(variable.moves for variable in model.state_variables)
         chosen = np.zeros(len(layers), bool)
         for name in settings.group:
             if (group := groups.get(fold(name))) is None:
@@ -75,10 +90,34 @@ class Response:
         return np.flatnonzero(chosen)
 
     def _error(self, key: str, cause: str, remedy: str) -> Exception:
-        return self._scenario.error(f"responses.{self.name}.{key}", cause, remedy)
+        return self._scenario.error(f"{self._key}.{key}", cause, remedy)
+
+
+class Variability(Factor):
+    """A random factor for each year, the same in every cell."""
+
+    def __init__(self, name: str, scenario: Scenario, model: Model) -> None:
+        own = scenario.variability[name]
+        super().__init__(f"variability.{name}", own, scenario, model, by_place=False)
+        self._draws = yearly_factors(own.seed, name, scenario.years, own.sigma, own.autocorrelation)
+
+    def factor(self, time_step: TimeStep, normal: bool) -> float:
+        return 1.0 if normal or time_step.year >= len(self._draws) else self._draws[time_step.year]
+
+
+class Response(Factor):
+    """A curve of a forcing."""
+
+    settings: ResponseSettings
+
+    def __init__(self, name: str, scenario: Scenario, field: Field, model: Model) -> None:
+        super().__init__(f"responses.{name}", scenario.responses[name], scenario, model, by_place=True)
+        self.name, self._field, self._months = name, field, months_read(self.settings)
+        self.met = np.array([np.inf, -np.inf])
+        """The lowest and the highest anomaly or value since the last record."""
+        self._yearly: dict[tuple[int, bool], Floats] = {}
 
     def factor(self, time_step: TimeStep, normal: bool) -> Floats:
-        """(cell,) during a step, as forced or in normal conditions."""
         settings = self.settings
         if self._months:
             if (key := (time_step.year, normal)) not in self._yearly:
@@ -142,22 +181,25 @@ class Response:
 
 
 class Responses(Modifier):
-    """All of a scenario's responses. Those on one rate of one layer multiply."""
+    """All of a scenario's responses and variability. Those on one rate of one layer multiply."""
 
     name = "responses"
 
     def __init__(self, scenario: Scenario, fields: Mapping[str, Field], model: Model) -> None:
         """`fields` has the forcing of each response, by the response's name."""
         self.all = [Response(name, scenario, fields[name], model) for name in scenario.responses]
-        self.rates = [rate_named(name) for name in dict.fromkeys(one.settings.acts_on for one in self.all)]
+        self._factors = [*self.all, *(Variability(name, scenario, model) for name in scenario.variability)]
+        acted_on = dict.fromkeys(one.settings.acts_on for one in self._factors)
+        self.rates = [rate_named(name) for name in acted_on]
         self._model, self._shape = model, (len(model.layers), model.domain.size)
 
     def on(self, process: str, time_step: TimeStep, normal: bool = False) -> Floats:
         """The factors (layer, cell) on a rate."""
         factors = np.ones(self._shape)
-        for response in self.all:
-            if response.settings.acts_on == process:
-                factors[response.layers] *= response.factor(time_step, normal or time_step.spin_up)
+        year = max(time_step.year, self._model.setup.years.start)  # a spin-up is like the first year
+        for one in self._factors:
+            if one.settings.acts_on == process and one.settings.acts_during(year):
+                factors[one.layers] *= one.factor(time_step, normal or time_step.spin_up)
         return factors
 
     def change(self, time_step: TimeStep, position: Position, trial: Trial) -> TimeStep:
