@@ -18,6 +18,7 @@ from gridsim.engine.modifiers.base import Modifier
 from gridsim.engine.modifiers.catches import GivenCatches
 from gridsim.engine.modifiers.closures import Closures
 from gridsim.engine.modifiers.responses import Responses, years_back
+from gridsim.engine.modifiers.rules import ControlRules
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.maps import FishingMaps
 from gridsim.forcing.load import load_forcing, shifted_forcing
@@ -50,7 +51,7 @@ def lead_years(scenario: Scenario) -> dict[str, int]:
     """How many years before the start of the run each forcing is read."""
     years = dict(scenario.kind.lead_years(scenario.model))
     for response in scenario.responses.values():
-        if back := years_back(response):
+        if back := years_back(response, scenario.time.start):
             years[response.forcing] = max(years.get(response.forcing, 0), back)
     return years
 
@@ -133,7 +134,9 @@ def model_setup(
 def fishing_modifiers(scenario: Scenario, setup: Setup, model: Model, effort: Effort) -> list[Modifier]:
     fishing = scenario.fishing
     modifiers: list[Modifier] = []
-    if fishing.catches is not None:
+    if fishing.rules:
+        modifiers.append(ControlRules(fishing, setup, model, effort))
+    elif fishing.catches is not None:
         modifiers.append(GivenCatches(fishing, setup, model))
     if fishing.closures:
         modifiers.append(Closures(fishing, setup, model, effort))
@@ -167,7 +170,7 @@ class Assembly:
         model.set_habitat(self.habitat)
         self.migration = ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
         self.effort = Effort(scenario.fishing, setup, model.fleets)
-        self.modifiers: list[Modifier] = [responses] if responses.all else []
+        self.modifiers: list[Modifier] = [responses] if responses.rates else []
         """In the order in which they act."""
         self.modifiers += fishing_modifiers(scenario, setup, model, self.effort)
         shaped = self.effort.shaped or any(one.shapes_fishing for one in self.modifiers)
