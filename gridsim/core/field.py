@@ -3,7 +3,10 @@
 Times are in years of twelve equal months: March 1990 runs from 1990 + 2/12 to 1990 + 3/12.
 """
 
+from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from gridsim.core.arrays import Floats
 
@@ -23,3 +26,20 @@ class Field(Protocol):
 
     def anomaly(self, start: float, end: float) -> Floats:
         """`mean` less `normal`."""
+
+
+@dataclass
+class NormalField:
+    """A forcing held at normal conditions, for spin-up."""
+
+    field: Field
+    name: str
+    units: str
+
+    def normal(self, start: float, end: float) -> Floats:
+        return self.field.normal(start, end)
+
+    mean = normal
+
+    def anomaly(self, start: float, end: float) -> Floats:
+        return np.zeros_like(self.normal(start, end))

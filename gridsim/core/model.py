@@ -30,6 +30,7 @@ OutputArrays = dict[str, Floats]
 """An array for every output, shaped (*dims, cell), which `Model.step` adds to. See `Output`."""
 
 TEMPERATURES = ("temperature", "bottom_temperature")
+CURRENTS = ("current_u", "current_v")
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,20 @@ def by_level(surface: Floats | None, bottom: Floats | None) -> Floats | None:
     return np.array([given[0], given[-1]]) if given else None
 
 
+@dataclass(frozen=True)
+class LarvalSeason:
+    """When larvae are in the water, and how they move there."""
+
+    span: tuple[float, float]
+    dispersal: float
+    """km² a year."""
+    drift: float
+    """The share of the current's speed at which they are carried."""
+    forcing: Mapping[str, Field]
+    per_tonne: float
+    """How many come in over an open edge with each tonne of the stock that a forcing gives."""
+
+
 class Habitat(Protocol):
     """How well each cell suits each of a model's layers. Callers do not change its arrays."""
 
@@ -201,6 +216,8 @@ class Model(ABC):
     fleets: tuple[str, ...] = ("fishery",)
     habitat: Habitat
     """Given by the engine after the constructor, and before any other method is called."""
+    _carry_larvae: Callable[[Floats, Floats, LarvalSeason], Floats]
+    """Likewise given, for the built-in models: see `Edges.carry_larvae`."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from gridsim.compiled.threads import one_blas_thread
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import SimulationError
-from gridsim.core.field import Field
+from gridsim.core.field import NormalField
 from gridsim.core.model import OutputArrays, State, TimeStep, output_shapes
 from gridsim.core.months import MONTH_NAMES
 from gridsim.core.vocabulary import CATCH
@@ -23,28 +23,12 @@ from gridsim.movement.edges import DENSITY, Edges
 BUDGET_TOLERANCE = 1e-9
 
 
-@dataclass
-class _Normal:
-    """A forcing held at normal conditions, for spin-up."""
-
-    field: Field
-    name: str
-    units: str
-
-    def normal(self, start: float, end: float) -> Floats:
-        return self.field.normal(start, end)
-
-    mean = normal
-
-    def anomaly(self, start: float, end: float) -> Floats:
-        return np.zeros_like(self.normal(start, end))
-
-
 class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
         self._threads = one_blas_thread if parts.domain.grid else nullcontext()
         self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat._of["drift"])
+        self._model._carry_larvae = self._edges.carry_larvae
 
     def start(self) -> State:
         """The state on 1 January of the first year, after any spin-up."""
@@ -63,7 +47,7 @@ class TimeLoop:
         return state
 
     def _normal_step(self, position: Position) -> TimeStep:
-        normal = {name: _Normal(field, name, field.units) for name, field in self._parts.forcing.items()}
+        normal = {name: NormalField(field, name, field.units) for name, field in self._parts.forcing.items()}
         effort = self._parts.effort.normal(partial(self._model.cpue, position.state))
         time_step = TimeStep(position.year, position.step, self._model.steps_per_year, effort, normal, True)
         return self._modified(time_step, position)

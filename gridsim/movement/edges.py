@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import find, suggest
 from gridsim.core.field import Field
-from gridsim.core.model import Model, State, TimeStep
+from gridsim.core.model import CURRENTS, LarvalSeason, Model, State, TimeStep
 from gridsim.core.vocabulary import INFLOW, OUTFLOW
 from gridsim.io.units import factor_to
 from gridsim.movement.habitat import KM_PER_YEAR
@@ -40,7 +42,7 @@ class Edges:
         self.open = settings.edges == "open" and settings.enabled and self._domain.grid is not None
         self._sources = self._read_sources(settings)
         self._layers = np.array(model.layers)
-        self._has_currents = bool({"current_u", "current_v"} & self._setup.forcing.keys())
+        self._has_currents = any(name in self._setup.forcing for name in CURRENTS)
         self._last: dict[bytes, Drift] = {}
         if self.open and len(self._faces.edge):
             self._setup.notes.add(
@@ -122,6 +124,25 @@ class Edges:
                 one[layer] = values
         return {INFLOW: list(entered), OUTFLOW: list(left)}
 
+    def carry_larvae(self, larvae: Floats, usual: Floats, season: LarvalSeason) -> Floats:
+        """Where the first group's larvae (source, cell) are after a season. Those that enter join the last.
+
+        `usual` (cell,) is their starting density. They feel no habitat, and no false pile even within
+        closed edges.
+        """
+        faces, group, (begin, end) = self._faces, self._model.groups[0], season.span
+        outside, even = np.zeros((len(larvae), len(faces.edge))), np.ones(self._domain.size)
+        months = np.arange(math.floor(12 * begin), math.ceil(12 * end) + 1) / 12
+        for start, stop in pairwise(np.unique(months.clip(begin, end))):
+            if stop - start < 1e-9:
+                continue
+            back = int(start >= self._setup.years.stop)  # the forcing may end with the run
+            span = start - back, stop - back
+            flow = season.drift * self._flows(season.forcing, *span, season.drift > 0)[1]
+            outside[-1] = self._entering(group, usual[faces.edge], season.per_tonne, season.forcing, span)
+            larvae = faces.drift(flow, season.dispersal, even, stop - start).carry(larvae, outside)[0]
+        return larvae
+
     def sample(self, state: State, densities: Sequence[Floats]) -> State:
         """The moving arrays on the edge, (array, layer, edge cell), and for each tonne of their group."""
         area = self._domain.area
@@ -150,7 +171,7 @@ class Edges:
         self,
         group: str,
         usual: Floats,
-        make_up: Floats,
+        make_up: Floats | float,
         forcing: Mapping[str, Field],
         span: tuple[float, float],
     ) -> Floats:
@@ -167,7 +188,7 @@ class Edges:
     ) -> tuple[Floats, Floats]:
         """The current's flow as it is given, and as it conserves water."""
         current, faces = np.zeros((2, self._domain.size)), self._faces
-        for component, name in zip(current, ("current_u", "current_v"), strict=True):
+        for component, name in zip(current, CURRENTS, strict=True):
             if felt and name in forcing:
                 component += KM_PER_YEAR * forcing[name].mean(start, end)
         given = faces.flow(np.array(self._domain.to_grid_axes(*current)))

@@ -8,26 +8,32 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.model import OutputArrays, Setup, State, TimeStep
+from gridsim.core.model import CURRENTS, OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.models.assessed_stock.biology import AtAge, Biology
 from gridsim.models.assessed_stock.files import completed, fishing_mortality
-from gridsim.models.assessed_stock.outputs import OUTPUTS, STATE
+from gridsim.models.assessed_stock.larvae import Larvae
+from gridsim.models.assessed_stock.outputs import LARVAE, OUTPUTS, STATE
 from gridsim.models.assessed_stock.recruitment import Recruitment
-from gridsim.models.assessed_stock.settings import AT_AGE, FISH, RECRUITS, AssessedStockSettings
-from gridsim.models.cohorts import CohortModel, equilibrium_recruits, grow_older, mean_survival
+from gridsim.models.assessed_stock.settings import AT_AGE, CONNECTIVITY, FISH, RECRUITS, AssessedStockSettings
+from gridsim.models.cohorts import CohortModel, equilibrium_recruits, grow_older, mean_survival, stock_recruit
 
 PLAUSIBLE_DENSITY = (1e-4, 1e3)
 """t/km². Outside this, the stock's units are probably wrong."""
 
 
 class AssessedStock(CohortModel):
-    """One stock on the whole map: all its spawners give its recruits, which settle by their habitat."""
+    """One stock on the whole map: its recruits come from all its spawners, or from those nearby."""
 
     title = "Assessed stock (age-structured)"
     Settings = AssessedStockSettings
-    tables: ClassVar[Mapping[str, TableSpec]] = {"at_age": AT_AGE, "recruitment.series": RECRUITS}
+    tables: ClassVar[Mapping[str, TableSpec]] = {
+        "at_age": AT_AGE,
+        "recruitment.series": RECRUITS,
+        "recruitment.connectivity": CONNECTIVITY,
+    }
+    regional_keys = ("recruitment.connectivity",)
     state_variables = STATE
 
     def __init__(self, setup: Setup) -> None:
@@ -57,6 +63,22 @@ class AssessedStock(CohortModel):
         initial = settings.initial_fishing_mortality
         self._initial_fishing = self._fishing if initial is None else initial
         self._first_numbers, self._first_spawners = self._start()
+        self._larvae = None
+        if settings.recruitment.source == "local":
+            tonnes = self._first_numbers @ self._values(setup.years.start).weight
+            unfished = self.recruitment.unfished * self._unfished_at_age
+            self._larvae = Larvae(self, unfished, self._first_spawners, tonnes)
+            zones = self.domain.zones
+            self.axes = {
+                **self.axes,
+                "source": (*zones, "beyond the edge"),
+                "destination": (*zones, "no zone"),
+            }
+            self.outputs = [*self.outputs, LARVAE]
+            if settings.recruitment.larval_days:
+                self.forcings = dict.fromkeys(CURRENTS, "Carries the larvae.")  # type: ignore[misc]
+        elif settings.recruitment.larval_days or settings.recruitment.connectivity:
+            setup.notes.warn('Recruits are pooled. To follow larvae, set model.recruitment.source = "local".')
 
     def _start(self) -> tuple[Floats, float]:
         """The region's fish (age,) on the first 1 January, and its spawning biomass in the years before."""
@@ -93,14 +115,15 @@ class AssessedStock(CohortModel):
             weights = weights[:1]
         numbers = self._first_numbers[:, None] * weights / (weights @ self.domain.area)[:, None]
         numbers[0] = 0  # they enter in the first step
+        spawners = np.full(self.domain.size, self._first_spawners / self.domain.area.sum())
+        if self._larvae:
+            spawners = self._larvae.first_spawners
         return {
             "numbers": numbers,
             "biomass": numbers * self._values(self.setup.years.start).weight[:, None],
             "january_numbers": np.zeros_like(numbers),
             "january_biomass": np.zeros((1, self.domain.size)),
-            "spawning_biomass": np.full(
-                (len(self.axes["years_ago"]), self.domain.size), self._first_spawners / self.domain.area.sum()
-            ),
+            "spawning_biomass": np.tile(spawners, (len(self.axes["years_ago"]), 1)),
         }
 
     def spawning_biomass(self, state: State, year: int | None = None) -> Floats:
@@ -179,10 +202,19 @@ class AssessedStock(CohortModel):
         state["spawning_biomass"][0] = (self.biology.fecundity(values) / weight) @ survivors
 
     def _recruit(self, state: State, time_step: TimeStep, weight: float, out: OutputArrays) -> None:
-        area = self.domain.area
-        depletion = float(state["spawning_biomass"][-1] @ area) / self.unfished_spawning_biomass
-        habitat = self.habitat.weights(time_step)[0]
-        recruits = self.recruitment.in_year(time_step.year, depletion) * habitat / (habitat @ area)
+        area, spawners, curve = self.domain.area, state["spawning_biomass"][-1], self.settings.recruitment
+        habitat = self.habitat.weights(time_step)[0].copy()
+        if self._larvae:
+            year = max(time_step.year - self.biology.ages.start, self.setup.years.start)
+            settlers, tonnes = self._larvae.settle(spawners, year, time_step)
+            out["larvae"] += tonnes
+            local = self._larvae.recruits(settlers, habitat)
+            relative = float(local @ area)
+            habitat = local if relative > 1e-100 else habitat
+        else:
+            depletion = float(spawners @ area) / self.unfished_spawning_biomass
+            relative = stock_recruit(curve.curve, curve.steepness, depletion)
+        recruits = self.recruitment.in_year(time_step.year, relative) * habitat / (habitat @ area)
         if "recruitment" in time_step.factors:
             recruits = recruits * time_step.factors["recruitment"][0]
         state["numbers"][0] += recruits

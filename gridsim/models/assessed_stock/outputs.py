@@ -14,6 +14,15 @@ STATE = (
     StateVariable("spawning_biomass", "t km-2", "spawning biomass in this and earlier years", ("years_ago",)),
 )
 
+LARVAE = Output(
+    "larvae",
+    "t",
+    "with local recruitment: the spawning biomass of each zone whose larvae settled in each zone",
+    "amount",
+    ("source", "destination"),
+    mapped=False,
+)
+
 OUTPUTS = (
     standard.BIOMASS,
     standard.CATCH,

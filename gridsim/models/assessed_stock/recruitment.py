@@ -6,7 +6,6 @@ from gridsim.core.deviations import lognormal_factors
 from gridsim.core.model import Setup
 from gridsim.models.assessed_stock.settings import FISH, RecruitmentSettings
 from gridsim.models.assessed_stock.tables import read_recruits
-from gridsim.models.cohorts import stock_recruit
 
 
 class Recruitment:
@@ -31,9 +30,8 @@ class Recruitment:
             when = f"{others[0]}" if len(others) == 1 else f"{len(others)} years, from {others[0]}"
             setup.notes.add(f"No recruits are given for {when}; they {source}.")
 
-    def in_year(self, year: int, depletion: float) -> float:
-        """Fish, from the spawning biomass of their parents over the unfished. Spin-up has the curve alone."""
+    def in_year(self, year: int, relative: float) -> float:
+        """Fish, from the share of the unfished recruits that the curve gives. Spin-up has the curve alone."""
         if year in self._deviations and year in self.given:
             return self.given[year]
-        relative = stock_recruit(self._settings.curve, self._settings.steepness, depletion)
         return self.unfished * relative * self._deviations.get(year, 1.0)

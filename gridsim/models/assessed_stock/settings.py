@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from gridsim.core.settings import ModelSettings, Section, TableFile
-from gridsim.core.table_spec import Column, TableSpec
+from gridsim.core.table_spec import ZONE, Column, TableSpec
 
 TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0}
 FISH = {"fish": 1.0, "thousands": 1e3, "millions": 1e6, "billions": 1e9}
@@ -42,6 +42,17 @@ RECRUITS = TableSpec(
     columns=(Column("recruits", "Fish of the first age.", "`number_units`", default=math.nan),),
     others=_FURTHER,
     skips_text=True,
+)
+
+CONNECTIVITY = TableSpec(
+    "Where larvae settle: a row for each zone that spawns them, and a column for each that receives them. "
+    "A row sums to 1 at most, and the rest are lost.",
+    keys=(ZONE,),
+    columns=tuple(
+        Column(name, "Not read: it is in a run's connectivity.csv.", default=0)
+        for name in ("lost", "imported")
+    ),
+    others=Column("zone's name", "The share of the row's larvae that settles in this zone.", default=0),
 )
 
 
@@ -103,6 +114,21 @@ class RecruitmentSettings(Section):
     sigma: float = Field(0, ge=0, le=3, description="Standard deviation of log recruitment about the curve.")
     autocorrelation: float = Field(0, gt=-1, lt=1, description="Of those deviations, from year to year.")
     seed: int = Field(0, ge=0, description="The same seed gives the same deviations.")
+    source: Literal["pooled", "local"] = Field(
+        "pooled",
+        description='"pooled": recruits come from the spawners of the whole region. "local": from the larvae '
+        "that reach each cell.",
+    )
+    larval_days: float = Field(
+        0, ge=0, le=365, description="For how many days from `spawning_time` local larvae drift and spread."
+    )
+    larval_dispersal: float = Field(0, ge=0, description="Their diffusivity, km²/year.")
+    larval_drift: float = Field(
+        1, ge=0, le=1, description="The share of the current's speed at which they are carried."
+    )
+    connectivity: TableFile | None = Field(
+        None, description="In place of that drift: the share of each zone's larvae that settles in each zone."
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -110,6 +136,10 @@ class RecruitmentSettings(Section):
             raise ValueError("the Ricker curve has no steepness. Add `steepness`")
         if self.curve == "beverton_holt" and (self.steepness or 0) > 1:
             raise ValueError('a Beverton–Holt steepness is at most 1. Lower it, or set curve = "ricker"')
+        if self.connectivity and self.larval_days:
+            raise ValueError("larvae either drift or follow a table. Remove `larval_days` or `connectivity`")
+        if self.larval_dispersal and not (self.larval_days or self.connectivity):
+            raise ValueError("larvae have a dispersal, but no time to spread. Add `larval_days`")
         return self
 
 
