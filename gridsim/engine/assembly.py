@@ -190,6 +190,8 @@ class Assembly:
     def _note_idle_forcing(self, changed: frozenset[str]) -> None:
         model, responses = self.model, self.responses.all
         felt = {*model.forcings, *(HABITAT_FORCINGS if self.scenario.movement.table else ())}
+        inflow = self.scenario.movement.inflow
+        felt |= {inflow} if isinstance(inflow, str) else set(inflow.values())
         for name in sorted(changed - felt - {one.settings.forcing for one in responses}):
             close = get_close_matches(name, felt, n=1)
             self.notes.warn(

@@ -115,6 +115,7 @@ class Habitat:
         self._domain, self._setup, self._responses = setup.domain, setup, responses
         self._of = _layer_values(scenario.movement.table, setup, groups, np.array(ages))
         self.dispersal: Floats = self._of["dispersal"]
+        self.drift: Floats = self._of["drift"]
         self.level: Ints = (self._of["lives_at"] == "bottom").astype(np.int64)
         # The migration's course through the year is a power of a raised cosine, with the given half-width.
         self._sharpness = math.log(0.5) / np.log(

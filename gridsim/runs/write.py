@@ -46,6 +46,7 @@ def write_run(
 def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
     # These imports are slow, and so wait until result.nc is being packed.
     from gridsim.plot.basemap import Basemap
+    from gridsim.plot.connectivity import write_connectivity
     from gridsim.plot.food_web import write_food_web
     from gridsim.report.page import write_run_report
 
@@ -64,4 +65,5 @@ def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
 
         write_maps(run, basemap, folder / "maps")
     write_food_web(run, folder, maps)
+    write_connectivity(run, folder, maps)
     write_run_report(run, basemap, table, folder, brief=not maps)
