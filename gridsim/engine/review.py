@@ -1,6 +1,7 @@
 """Warnings about a run: groups that collapse, multiply or oscillate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +17,36 @@ SWING = 1.3
 _MOST_TOLD = 4
 
 
+@dataclass(frozen=True)
+class Course:
+    """A group's regional biomass, t, by year. Warnings and the report measure change from its first value."""
+
+    values: Floats
+    years: list[int]
+    from_january: bool
+    """Whether the values are those at the start and at each year's end, and not yearly means."""
+
+    def when(self, index: int) -> str:
+        if not self.from_january:
+            return f"in {self.years[index]}"
+        return f"{'at the end of' if index else 'on 1 January'} {self.years[index]}"
+
+
+def course_of(means: Floats, januaries: Floats, start: int) -> Course:
+    """The yearly means, unless they understate a collapse or an increase that begins in the first year."""
+
+    def alarm(values: Floats) -> float:
+        return max(
+            COLLAPSE * values[0] / max(values.min(), 1e-3 * values[0]), values.max() / values[0] / INCREASE
+        )
+
+    years = list(range(start, start + len(means)))
+    # The first year's mean already feels a change, but its first day may have next to no fish.
+    if januaries[0] > 0.5 * means[0] > 0 and alarm(januaries) > max(1, alarm(means)):
+        return Course(januaries, [start, *years], from_january=True)
+    return Course(means, years, from_january=False)
+
+
 def warn_of_groups(groups: Sequence[str], records: Sequence[Record], means: Floats, notes: Notes) -> None:
     """`means` (record, group) is regional biomass. A resumed run has the same records, and so warnings."""
     ends = [record.budget["end"] for record in records if record.month in (None, 12)]
@@ -25,20 +56,18 @@ def warn_of_groups(groups: Sequence[str], records: Sequence[Record], means: Floa
     for group, mean, january in zip(groups, means.T, januaries.T, strict=True):
         if not mean[0] > 0:
             continue
-        # The first year's mean already feels a change, and its first day may have next to no fish.
-        ratios = [mean / mean[0], *([january[1:] / january[0]] if january[0] > 0.5 * mean[0] else [])]
-        low, high = np.min(ratios, axis=0), np.max(ratios, axis=0)
         if swinging := _oscillation(mean):
             found["Oscillation"][group] = f"swings between {' and '.join(map(rounded, swinging))} t"
-        if low.min() < COLLAPSE:
-            share = f"{low.min():.0%}" if low.min() >= 0.01 else "under 1%"
-            year = start + int(np.argmax(low < max(1.05 * low.min(), 0.01)))
-            found["Collapse"][group] = f"falls to {share} of its first biomass by {year}"
-        if high.max() > INCREASE:
-            year = start + int(np.argmax(high > 0.95 * high.max()))
-            found["Large increase"][group] = (
-                f"grows to {rounded(high.max())} times its first biomass by {year}"
-            )
+        course = course_of(mean, january, start)
+        ratios = course.values / course.values[0]
+        first = f"its first biomass ({rounded(course.values[0])} t {course.when(0)})"
+        if ratios.min() < COLLAPSE:
+            share = f"{ratios.min():.0%}" if ratios.min() >= 0.01 else "under 1%"
+            year = course.years[np.argmax(ratios < max(1.05 * ratios.min(), 0.01))]
+            found["Collapse"][group] = f"falls to {share} of {first} by {year}"
+        if ratios.max() > INCREASE:
+            year = course.years[np.argmax(ratios > 0.95 * ratios.max())]
+            found["Large increase"][group] = f"grows to {rounded(ratios.max())} times {first} by {year}"
     for kind, texts in found.items():
         told = [f"{group} {text}" for group, text in texts.items()][:_MOST_TOLD]
         if rest := list(texts)[_MOST_TOLD:]:

@@ -6,8 +6,9 @@ import pandas as pd
 from gridsim.core.arrays import ratio
 from gridsim.core.names import fold
 from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED
+from gridsim.engine.review import Course, course_of
 from gridsim.io.export import caption, figure_text
-from gridsim.results.areas import ALL, zones_of
+from gridsim.results.areas import ALL, OUTSIDE, zones_of
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import DENSITY, over_areas
 
@@ -27,41 +28,51 @@ def lead_group(run: StoredRun) -> str:
     return groups[int(np.argmax(catch if catch.any() else biomass))]
 
 
-def run_findings(run: StoredRun, table: pd.DataFrame, lead: str) -> list[str]:
-    """`table` is the run's summary over its zones."""
-    first, last, name = run.years[0], run.years[-1], _named(run, lead)
+def _regional(table: pd.DataFrame, variable: str) -> pd.DataFrame:
+    rows = table[(table["variable"] == variable) & (table["area"] == ALL)]
+    return rows.pivot(index="year", columns="group", values="value")
 
-    def regional(variable: str) -> pd.DataFrame:
-        rows = table[(table["variable"] == variable) & (table["area"] == ALL)]
-        return rows.pivot(index="year", columns="group", values="value")
 
-    biomass = regional(BIOMASS.name)
-    line = biomass[lead]
-    start, end, least, most = line[first], line[last], line.min(), line.max()
-    if first == last:
+def courses_of(run: StoredRun, table: pd.DataFrame) -> dict[str, Course]:
+    """Each group's biomass through the run, from the baseline that its warnings use."""
+    means, ends = _regional(table, BIOMASS.name), run.values("budget_end")[np.isin(run.month, (0, 12))]
+    januaries = np.vstack([run.values("budget_start")[0], ends])
+    return {
+        group: course_of(means[group].to_numpy(), january, run.years[0])
+        for group, january in zip(run.labels("group"), januaries.T, strict=True)
+    }
+
+
+def run_findings(run: StoredRun, table: pd.DataFrame, courses: dict[str, Course], lead: str) -> list[str]:
+    """`table` is the run's summary over the areas that the report opens on."""
+    first, last, name, line = run.years[0], run.years[-1], _named(run, lead), courses[lead]
+    start, end, least, most = line.values[0], line.values[-1], line.values.min(), line.values.max()
+    if len(line.values) == 1:
         course = f"is {_tonnes(end)} in {last}"
     elif most - least <= most * _STEADY / 100:
-        course = f"stays near {_tonnes(line.mean())} from {first} to {last}"
+        course = f"stays near {_tonnes(line.values.mean())} from {first} to {last}"
     else:
         change = f" ({_per_cent(100 * (end - start) / start)})" if start else ""
-        course = f"goes from {_tonnes(start)} in {first} to {_tonnes(end)} in {last}{change}"
+        course = f"goes from {_tonnes(start)} {line.when(0)} to {_tonnes(end)} {line.when(-1)}{change}"
         if least < 0.9 * min(start, end) or most > 1.1 * max(start, end):
             course += f", and ranges from {_tonnes(least)} to {_tonnes(most)} on the way"
     sentences = [f"The biomass of {name} {course}."]
 
     rows = table[(table["variable"] == DENSITY) & (table["year"] == last) & (table["group"] == lead)]
-    density = rows.set_index("area")["value"]
+    density = rows.set_index("area")["value"].drop(OUTSIDE, errors="ignore")
     if len(density) > 2 and (times := ratio(density.max(), density[ALL])) >= 1.1:
-        sentences.append(f"It is densest in zone {density.idxmax()}, at {times:.1f} times the region's mean.")
+        area = str(density.idxmax())
+        place = f"zone {area}" if area in run.domain.zones else area
+        sentences.append(f"It is densest in {place}, at {times:.1f} times the region's mean.")
     if first < last:
-        others = biomass.drop(columns=lead)
-        sentences += _extremes(100 * (others.loc[last] / others.loc[first] - 1), run)
+        changes = {group: 100 * (ratio(one.values[-1], one.values[0]) - 1) for group, one in courses.items()}
+        sentences += _extremes(pd.Series(changes, dtype=float).drop(lead), run)
 
-    catch = regional(CATCH.name).loc[last]
+    catch = _regional(table, CATCH.name).loc[last]
     fishery = f"the fishery takes {_tonnes(catch.sum())}" if catch.any() else "there is no catch"
     if (catch > 0).sum() > 1:
         fishery += f" ({catch.max() / catch.sum():.0%} of it {_named(run, catch.idxmax())})"
-    if CONSUMED.name in run.outputs and (eaten := regional(CONSUMED.name).loc[last].get(lead, 0)) > 0:
+    if CONSUMED.name in run.outputs and (eaten := _regional(table, CONSUMED.name).loc[last].get(lead, 0)) > 0:
         fishery += f", and predators eat {_tonnes(eaten)} of {name}"
     return [*sentences, f"In {last} {fishery}."]
 

@@ -3,6 +3,7 @@
 import base64
 import zlib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
@@ -13,7 +14,8 @@ from gridsim.core.arrays import Floats
 from gridsim.io.export import pretty_units
 from gridsim.plot.basemap import COAST, LAND, NO_VALUE, SEA, Basemap, Blocks, rings
 from gridsim.plot.labels import place_labels
-from gridsim.plot.scales import view_scale
+from gridsim.plot.scales import Scale, view_scale
+from gridsim.results.areas import AreaSet, zones_of
 from gridsim.results.selection import DEPTH, Period
 from gridsim.results.view import View
 
@@ -26,12 +28,21 @@ MOST_FRAMES = 120
 _WIDTH, _HEIGHT = 1000, 720
 """The largest map, in the page's pixels."""
 _PIXELS_PER_INCH = 110
+_LEAST_RANGE = 0.1
+"""A scale spans at least this share of its values, so that a small difference looks small."""
+_MOST_BEYOND = 0.2
+"""The share of a stock that may lie beyond the end of its scale."""
 _MISSING = 1_000_000
 _TO_FOUR_DIGITS = 10 ** (3.0 - np.arange(-40, 41))
 
 
-def map_data(views: Mapping[str, View], basemap: Basemap, brief: bool) -> dict[str, Any]:
-    """What the page needs to draw the views. A long run shows some times; a brief page, the last."""
+def map_data(
+    views: Mapping[str, View], basemap: Basemap, brief: bool, sets: Mapping[str, AreaSet] | None = None
+) -> dict[str, Any]:
+    """What the page needs to draw the views, with the zones and any other sets of areas.
+
+    A long run shows some times; a brief page, the last.
+    """
     domain = basemap.domain
     layers = [len(view.picks) for view in views.values()]
     room = MOST_VALUES / (12 if brief else 1)
@@ -61,7 +72,8 @@ def map_data(views: Mapping[str, View], basemap: Basemap, brief: bool) -> dict[s
         name: mpl.colormaps[name](np.linspace(0, 1, 256), bytes=True)[:, :3].tolist()
         for name in sorted(names)
     }
-    return {"views": packed, "colours": colours, **_geometry(basemap, blocks)}
+    geometry = _geometry(basemap, blocks, {**(sets or {}), "zones": zones_of(domain)})
+    return {"views": packed, "colours": colours, **geometry}
 
 
 def _times(view: View, most: int) -> list[Period]:
@@ -86,21 +98,41 @@ def _pack_view(name: str, view: View, times: list[Period], blocks: Blocks | None
             values[layer, frame] = blocks.means(cells) if blocks else cells
     layers = []
     for picks, frames in zip(view.picks, values, strict=True):
-        scale = view_scale(view, frames[np.unique(np.linspace(0, len(frames) - 1, 5).astype(int))])
-        codes = np.array([significant(frame) for frame in frames])
-        names = {"name": view.name_of(picks), "group": next(iter(picks.values()), "all")}
-        layers.append(names | {"scale": vars(scale), "values": pack(codes)})
+        sizes = np.nansum(np.abs(frames), axis=1)
+        group, *others = picks.items() or [("group", "all")]
+        layers.append(
+            {
+                "name": view.name_of(picks),
+                "group": group[1],
+                "variable": view.output.name + "".join(f"_{dim}_{label}" for dim, label in others),
+                "sizes": [float(f"{size:.2g}") for size in np.nan_to_num(sizes).tolist()],
+                "scale": vars(_scale(view, frames, int(sizes.argmax()))),
+                "values": pack(np.array([significant(frame) for frame in frames])),
+            }
+        )
     return {
         "name": name,
-        "output": view.output.name,
         "fromZero": view.base is None and view.output.name not in view.run.forcing,
         "at": [period.first + sum(month - 0.5 for month in period.months) / 12 for period in times],
         "legend": view.legend(times[0]),
         "units": pretty_units(view.units),
+        "plainUnits": view.units,
         "times": [str(period) for period in times],
         "thinned": view.output is not DEPTH and len(times) < len(view.periods),
         "layers": layers,
     }
+
+
+def _scale(view: View, frames: np.ndarray, fullest: int) -> Scale:
+    """One scale for all the frames (frame, cell), which holds a short season and a narrow spawning ground."""
+    scale = view_scale(view, frames[np.unique([*np.linspace(0, len(frames) - 1, 5).astype(int), fullest])])
+    if view.base is not None or view.output.name in view.run.forcing or scale.low < 0:
+        return scale
+    peak = np.nan_to_num(frames[fullest])
+    if view.output.total_units and peak[peak > scale.high].sum() > _MOST_BEYOND * peak.sum():
+        return replace(scale, low=max(scale.low, float(peak.max()) / 1e4), high=float(peak.max()), log=True)
+    wider = max(_LEAST_RANGE * scale.high - (scale.high - scale.low), 0) / 2
+    return replace(scale, low=scale.low - wider, high=scale.high + wider)
 
 
 def significant(values: np.ndarray) -> np.ndarray:
@@ -122,7 +154,7 @@ def pack(codes: np.ndarray) -> str:
     return base64.b64encode(packer.compress(unsigned[:, :3].T.tobytes()) + packer.flush()).decode()
 
 
-def _geometry(basemap: Basemap, blocks: Blocks | None) -> dict[str, Any]:
+def _geometry(basemap: Basemap, blocks: Blocks | None, sets: Mapping[str, AreaSet]) -> dict[str, Any]:
     domain = basemap.domain
     pixel = max(basemap.width / _WIDTH, basemap.height / _HEIGHT)
     left, _, _, top = basemap.bounds
@@ -139,31 +171,36 @@ def _geometry(basemap: Basemap, blocks: Blocks | None) -> dict[str, Any]:
     lines, across, down = basemap.graticule(max(3.5, width / 90), max(3.5, height / 70))
     length = basemap.scale_bar()[0] + 65 * pixel
     corner = basemap.free_corner(length, 50 * pixel, at_top=False)
+
+    def drawn(areas: AreaSet) -> dict[str, Any]:
+        names, shapes = areas.names[: len(areas.outlines)], basemap.shapes(areas.outlines)
+        labels = place_labels(basemap, names, shapes.outlines, 8, _PIXELS_PER_INCH * pixel, corner)
+        return {
+            "names": names,
+            "paths": [path(rings(outline), "Z") for outline in shapes.outlines],
+            "borders": path(shapes.borders),
+            "labels": [
+                [one.text, on_page(one.centre).tolist(), one.leader and on_page(one.leader[1]).tolist()]
+                for one in labels
+            ],
+        }
+
     shapes = basemap.shapes(domain.outlines)
-    labels = place_labels(basemap, domain.zones, shapes.outlines, 8, _PIXELS_PER_INCH * pixel, corner)
     geometry = {
         "size": [width, height],
         "paint": {"land": LAND, "coast": COAST, "sea": SEA, "missing": NO_VALUE},
         "land": path(rings(shapes.land), "Z"),
         "water": path(rings(shapes.water), "Z"),
-        "zones": [
-            {"name": name, "path": path(rings(outline), "Z")}
-            for name, outline in zip(domain.zones, shapes.outlines, strict=True)
-        ],
+        "sets": [{"name": name} | drawn(areas) for name, areas in sets.items()],
         "contours": [
             {"name": f"{depth:,}\N{NO-BREAK SPACE}m", "path": path(one)}
             for depth, one in basemap.contours.items()
         ],
-        "borders": path(shapes.borders),
         "graticule": path(lines),
         "meridians": [[(x - left) / pixel, name] for x, name in across.items()],
         "parallels": [[(top - y) / pixel, name] for y, name in down.items()],
         "km": pixel / 1000,
         "barOnRight": bool(corner[0] > left),
-        "labels": [
-            [label.text, on_page(label.centre).tolist(), label.leader and on_page(label.leader[1]).tolist()]
-            for label in labels
-        ],
     }
     if blocks is None or domain.grid is None:
         return geometry

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ import pandas as pd
 
 from gridsim.core.months import ALL_YEAR
 from gridsim.core.vocabulary import BUDGET, PREDATION
+from gridsim.engine.review import Course
 from gridsim.io.export import flattened, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.food_web import GROUPS, who_eats_whom
 from gridsim.report import drivers
-from gridsim.report.findings import lead_group, run_findings
+from gridsim.report.findings import courses_of, lead_group, run_findings
 from gridsim.report.map_data import map_data
 from gridsim.report.template import ASSETS, write_page
 from gridsim.results.areas import ALL, AreaSet, zones_of
@@ -37,6 +38,8 @@ class Listing:
     table: pd.DataFrame
     remark: str = ""
     folded: bool = False
+    stamp: Mapping[str, str] = field(default_factory=dict)
+    """Columns that a download gains, for what the page says only in the remark, such as units."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,20 @@ class Head:
     lead: str
     """The group that the map and the series show first."""
     spellings: Mapping[str, str]
+    description: str = ""
+    about: Sequence[Listing] = ()
+    """Tables that say how far to believe the rest. They stand, folded, under the findings."""
 
 
 def write_run_report(
-    run: StoredRun, basemap: Basemap, table: pd.DataFrame, folder: Path, brief: bool
+    run: StoredRun,
+    basemap: Basemap,
+    table: pd.DataFrame,
+    folder: Path,
+    brief: bool,
+    named: Mapping[str, tuple[AreaSet, pd.DataFrame]] | None = None,
 ) -> None:
-    """A brief report maps the last year only."""
+    """`named` are sets of areas besides the zones, with their summaries. A brief report maps one year."""
     years, zones = [Period(year, year) for year in run.years], zones_of(run.domain)
     views = {}
     for output in (*run.outputs.values(), *run.forcing.values(), DEPTH):
@@ -70,29 +81,51 @@ def write_run_report(
         months = [Period(run.years[-1], run.years[-1], (month,)) for month in ALL_YEAR]
         views["biomass by month"] = replace(views["biomass"], periods=months)
     lead, seasons = lead_group(run), drivers.seasons(run, zones)
-    findings = run_findings(run, table, lead)
+    sets = {name: one for name, one in (named or {}).items() if one[0].outlines} | {"zones": (zones, table)}
+    areas, first_table = next(iter(sets.values()))
+    room = int(_MOST_SERIES_VALUES * min(1, 1.4 / len(sets)))
+    series = [series_data(one, ["value"], name, room) for name, (_, one) in sets.items()]
+    courses = courses_of(run, table)
+    findings = run_findings(run, first_table, courses, lead)
+    marks, *sources = origins(run)
+    head = Head(run.title, run.describe(), run.warnings, findings, run.notes, lead, run.spellings)
     by = "month" if run.monthly and len(run.year) <= _MOST_MONTHS else "year"
     write_report(
         folder / "report.html",
-        Head(run.title, run.describe(), run.warnings, findings, run.notes, lead, run.spellings),
-        map_data(views, basemap, brief),
-        series_data(table, ["value"]),
+        replace(head, description=run.fact("settings").get("description", ""), about=[marks]),
+        map_data(views, basemap, brief, {name: one for name, (one, _) in sets.items()}),
+        series[0],
         series_data(summary(run, zones, by, drivers.forcings(run)), ["value"]) if run.forcing else None,
-        opening=[Listing("Overview", overview(run, zones))],
-        closing=[*_food_web(run), budget(run), *origins(run)],
-        months=_months(run, zones) if run.monthly else None,
+        opening=[_overview(run, zones, courses)],
+        closing=[*_food_web(run), budget(run), *sources],
+        other_sets=series[1:],
+        months=_months(run, areas) if run.monthly else None,
         seasons=None if seasons is None else series_data(seasons, ["value"]),
         responses=drivers.responses(run),
         pictures=list(folder.glob("maps/who-eats-whom.png")),
     )
 
 
-def _months(run: StoredRun, zones: AreaSet) -> dict[str, Any]:
+def _overview(run: StoredRun, zones: AreaSet, courses: Mapping[str, Course]) -> Listing:
+    table = overview(run, zones)
+    sudden = [course.values if course.from_january else [np.nan] for course in courses.values()]
+    start, end = np.array([(values[0], values[-1]) for values in sudden]).T
+    if np.isnan(start).all():
+        return Listing("Overview", table, "The whole region. Biomass is the yearly mean.")
+    place = 1 + table.columns.str.startswith("biomass").sum()
+    table.insert(place, f"1 January {run.years[0]} (t)", start)
+    table.insert(place + 1, f"end of {run.years[-1]} (t)", end)
+    table["change (%)"] = np.where(np.isnan(start), table.get("change (%)", np.nan), 100 * (end / start - 1))
+    remark = "Biomass is the yearly mean. Where that hides part of a change, it is measured from 1 January."
+    return Listing("Overview", table, f"The whole region. {remark}")
+
+
+def _months(run: StoredRun, areas: AreaSet) -> dict[str, Any]:
     """The main outputs by month, in the last years."""
     outputs = [output for name, output in run.outputs.items() if name in HEADLINE]
-    lines = len(HEADLINE) * len(run.labels("group")) * len(zones.names)
+    lines = len(HEADLINE) * len(run.labels("group")) * len(areas.names)
     years = int(np.clip(_MOST_SERIES_VALUES / 2 / lines, 12, _MOST_MONTHS)) // 12
-    return series_data(summary(run, zones, "month", outputs, since=run.years[-1] - years + 1), ["value"])
+    return series_data(summary(run, areas, "month", outputs, since=run.years[-1] - years + 1), ["value"])
 
 
 def _food_web(run: StoredRun) -> list[Listing]:
@@ -101,7 +134,8 @@ def _food_web(run: StoredRun) -> list[Listing]:
     takers = who_eats_whom(run)[1].rename(columns={GROUPS: "modelled groups"})
     remark = f"Tonnes in {run.years[-1]}. who_eats_whom.csv gives each predator's part."
     table = takers.astype(float).rename_axis("prey").reset_index(allow_duplicates=True)
-    return [Listing("Predators and the fishery", table, remark)]
+    stamp = {"variable": "taken", "year": str(run.years[-1]), "units": "t"}
+    return [Listing("Predators and the fishery", table, remark, stamp=stamp)]
 
 
 def write_report(
@@ -113,6 +147,7 @@ def write_report(
     *,
     opening: Sequence[Listing],
     closing: Sequence[Listing],
+    other_sets: Sequence[Mapping[str, Any]] = (),
     months: Mapping[str, Any] | None = None,
     seasons: Mapping[str, Any] | None = None,
     responses: Sequence[Mapping[str, Any]] = (),
@@ -120,7 +155,7 @@ def write_report(
 ) -> None:
     data = {
         "map": map_,
-        "series": series,
+        "sets": [series, *other_sets],
         "months": months,
         "forcing": forcing,
         "seasons": seasons,
@@ -131,9 +166,12 @@ def write_report(
     write_page(path, ASSETS / "report.html", pictures, head=head, data=data, opening=opening, closing=closing)
 
 
-def series_data(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, Any]:
+def series_data(
+    table: pd.DataFrame, columns: Sequence[str], areas_name: str = "zones", room: int = _MOST_SERIES_VALUES
+) -> dict[str, Any]:
     """An area table for the page: values (group, area, time) of each variable, the main ones first.
 
+    `areas_name` is that of its set of areas on the map.
     A time is a year, with a fraction for the middle of a month.
     """
     if monthly := "month" in table:
@@ -141,7 +179,7 @@ def series_data(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, Any]:
     years = sorted(table["year"].unique().tolist())
     found = dict(list(table.groupby("variable", sort=False)))
     order = sorted(found, key=lambda name: (name not in HEADLINE, name == DENSITY))
-    variables, room, whole = [], _MOST_SERIES_VALUES, True
+    variables, whole = [], True
     for name in order:
         rows = found[name]
         groups = rows["group"].unique().tolist()
@@ -162,9 +200,10 @@ def series_data(table: pd.DataFrame, columns: Sequence[str]) -> dict[str, Any]:
             [float(f"{value:.9g}") if value - value == 0 else None for value in line]
             for line in values.reshape(-1, len(columns)).T.tolist()
         ]
-        units = pretty_units(rows["units"].iloc[0])
-        variables.append({"name": name, "units": units, "groups": groups, "areas": areas, "lines": lines})
+        units = {"units": pretty_units(rows["units"].iloc[0]), "plainUnits": rows["units"].iloc[0]}
+        variables.append({"name": name, **units, "groups": groups, "areas": areas, "lines": lines})
     return {
+        "name": areas_name,
         "years": years,
         "monthly": monthly,
         "columns": list(columns),
@@ -185,7 +224,9 @@ def budget(run: StoredRun, heading: str = "Budget") -> Listing:
         for one, sign in BUDGET.items()
     }
     columns |= {"end": term("end")[-1], "residual": term("residual").sum(axis=0)}
-    return Listing(heading, pd.DataFrame(columns), "Tonnes in the whole region, summed over the run.")
+    remark = "Tonnes in the whole region, summed over the run."
+    stamp = {"variable": "budget", "years": run.describe()[0], "units": "t"}
+    return Listing(heading, pd.DataFrame(columns), remark, stamp=stamp)
 
 
 def origins(run: StoredRun, ending: str = "") -> list[Listing]:

@@ -13,13 +13,13 @@ from gridsim.io.checksums import checksum, parts_of
 from gridsim.io.tables import read_table
 from gridsim.scenario.settings import Scenario
 
+STATUSES = ("observed", "published", "recovered", "fitted", "assumed")
+
 PROVENANCE = TableSpec(
     "The origin of each parameter, shown in the report.",
     keys=(Column("parameter", "What the row describes.", kind="text"),),
     columns=(
-        Column(
-            "status", "Its standing.", kind="name", choices=("published", "recovered", "fitted", "assumed")
-        ),
+        Column("status", "Its standing.", kind="name", choices=STATUSES),
         Column("source", "The table, what it was recovered from, or why it was assumed.", kind="text"),
     ),
 )

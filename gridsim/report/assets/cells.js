@@ -19,19 +19,23 @@ function valueOf(code) {
   return Math.sign(code) * ((size % 9000) + 1000) * 10 ** (Math.floor(size / 9000) - 43);
 }
 
-// Where a map's values lie: in the wet cells of a raster, or else in the zones.
-async function cellsOf(map) {
-  const zones = map.zones.map((zone) => new Path2D(zone.path));
+// A set of areas, ready to draw. `at` gives the number of the area at a place, or -1.
+function areasOf({ name, names, paths, borders, labels }) {
+  const outlines = paths.map((path) => new Path2D(path));
   const probe = document.createElement("canvas").getContext("2d");
-  const zoneAt = (place) => zones.findIndex((path) => probe.isPointInPath(path, ...place));
-  const zoneName = (zone) => `zone ${map.zones[zone].name}`;
+  const at = (place) => outlines.findIndex((outline) => probe.isPointInPath(outline, ...place));
+  return { name, names, outlines, labels, at, borders: new Path2D(borders) };
+}
+
+// Where a map's values lie: in the wet cells of a raster, or else in the zones.
+async function cellsOf(map, { names, outlines: zones, at: zoneAt }) {
   if (!map.raster) {
     return {
       count: zones.length,
       step: map.size[0] / 100,
       at(place) {
         const zone = zoneAt(place);
-        return zone < 0 ? null : { cell: zone, zone, name: zoneName(zone), outline: zones[zone] };
+        return zone < 0 ? null : { cell: zone, name: `zone ${names[zone]}`, outline: zones[zone] };
       },
       painter: (colourOf) => (pen) => zones.forEach((zone, cell) => {
         if (!colourOf(cell)) return;
@@ -55,7 +59,7 @@ async function cellsOf(map) {
       const [zone, cell] = [zoneAt(place), cellAt[row * columns + column]];
       if (zone < 0 || !(cell >= 0)) return null;
       const outline = new Path2D(`M${frame[0] + column * side} ${frame[1] + row * side}h${side}v${side}h${-side}z`);
-      return { cell, zone, outline, name: `${zoneName(zone)} · ${angle(latitudes[cell], "SN")} ${angle(longitudes[cell], "WE")}` };
+      return { cell, outline, name: `${angle(latitudes[cell], "SN")} ${angle(longitudes[cell], "WE")}` };
     },
     painter(colourOf) {
       const image = new ImageData(columns, rows);

@@ -17,6 +17,19 @@ function drawChart(chart, plot) {
   redrawing.observe(chart);
 }
 
+// A chart with a caption, whose button downloads it in the columns of summary.csv. `about` has its area, group and variable.
+function drawFigure(id, caption, plot, about) {
+  const name = withUnits(caption, plot.units);
+  byId(`${id}-name`).textContent = name;
+  drawChart(byId(id), plot);
+  const monthly = plot.axis === "month";
+  const when = (time) => (monthly ? [Math.floor(time), Math.ceil((time % 1) * 12)] : [time]);
+  byId(`${id}-download`).onclick = () => download(name, [
+    ["area", "year", ...(monthly ? ["month"] : []), "group", "variable", ...plot.lines.map((line) => line.name), "units"],
+    ...plot.x.map((time, i) => [about.area, ...when(time), about.group, about.variable, ...plot.lines.map((line) => line.values[i]), plot.plainUnits]),
+  ]);
+}
+
 function paintChart(chart, { x: places, lines, units, axis, across = "", include = [0], band, marks = [] }) {
   chart.replaceChildren();
   const known = [...lines.flatMap((line) => line.values), ...include].filter(Number.isFinite);
@@ -67,8 +80,8 @@ function paintChart(chart, { x: places, lines, units, axis, across = "", include
   }
   let pointed = places.length;
   chart.onpointerleave = hidePointerTip;
-  chart.onblur = hideTip;
-  chart.onpointermove = (event) => {
+  chart.onblur = hideSpokenTip;
+  chart.onpointermove = chart.onpointerup = (event) => {
     const distances = places.map((place) => Math.abs(x(place) - event.clientX + chart.getBoundingClientRect().left));
     tell(distances.indexOf(Math.min(...distances)), event.clientX, event.clientY, false);
   };

@@ -4,6 +4,11 @@ const DATA = JSON.parse(byId("data").textContent);
 const SPELLINGS = new Map(Object.entries(DATA.spellings));
 const spelt = (name) => SPELLINGS.get(name) ?? String(name);
 const inWords = (name) => name.replaceAll("_", " ");
+// "numbers_age_4" and "fishing_mortality_at_age_age_4" both end in "at age 4".
+const variableName = (name) => inWords(name).replace(/(?: at age)? age (?=\d)/, " at age ").replace(/ (at|by) (\w+) \2 /, " $1 $2 ");
+const areaName = (name) => (name === "all" ? "whole region" : /^\d+$/.test(name) ? `zone ${name}` : name);
+const setName = (name) => (/^(inpfc|pmfc)$/.test(name) ? name.toUpperCase() : name === "zones" ? "model zones" : name);
+const withUnits = (text, units) => (units ? `${text} (${units})` : text);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function add(parent, tag, text = "", attributes = {}) {
@@ -20,6 +25,11 @@ function offer(menu, names, { first, label = String, hideSingle = false } = {}) 
   menu.replaceChildren(...names.map((name) => new Option(label(name), name)));
   if (chosen !== undefined) menu.value = chosen;
   menu.parentElement.hidden = names.length === 1 && (hideSingle || names[0] === "");
+}
+
+// Choose a name in a menu, if it is there.
+function choose(menu, name) {
+  if ([...menu.options].some((option) => option.value === name)) menu.value = name;
 }
 
 function written(value, digits = 4) {
@@ -54,8 +64,32 @@ function hideTip() {
   byId("tip").hidden = true;
 }
 
+// A tap moves the focus after it has shown its tip, so a loss of focus hides only the keyboard's.
+function hideSpokenTip() {
+  if (byId("tip").spoken) hideTip();
+}
+
 // A tip that the keyboard asked for outlasts the scrolling that comes with a change of focus.
-function hidePointerTip() {
-  if (!byId("tip").spoken) hideTip();
+// A finger leaves as soon as it has tapped, so its tip stays until the next touch.
+function hidePointerTip(event) {
+  if (!byId("tip").spoken && event.pointerType !== "touch") hideTip();
 }
 addEventListener("scroll", hidePointerTip);
+addEventListener("pointerdown", hideTip, { capture: true });
+
+// Numbers are written unrounded. As in gridsim's other files, text that a spreadsheet would run gets an apostrophe.
+function csvCell(value) {
+  if (typeof value !== "string") return Number.isFinite(value) ? String(Number(value.toPrecision(9))) : "";
+  const risky = /^(\s*[=+@-]|[\t\r])/.test(value) && !/^[+-]?\d+\.?\d*$/.test(value);
+  const text = (risky ? "'" : "") + value;
+  return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function download(name, rows) {
+  const lines = rows.map((row) => `${row.map(csvCell).join(",")}\n`);
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
+  link.download = `${name.normalize("NFKC").replace("%", "percent").toLowerCase().match(/[\p{L}\p{N}]+/gu).join("-")}.csv`;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}

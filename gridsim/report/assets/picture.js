@@ -6,10 +6,10 @@ function position(value, scale) {
   return (stretch(clamp(value, scale.low, scale.high)) - stretch(scale.low)) / (stretch(scale.high) - stretch(scale.low));
 }
 
-// Returns a function that draws the map as a viewport shows it, with its values, a chosen outline and a cursor.
+// Returns a function that draws the map as a viewport shows it, with its values, its areas, the chosen outlines and a cursor.
 function mapDrawer(map, canvas) {
   const pen = canvas.getContext("2d");
-  const [land, water, borders, graticule] = [map.land, map.water, map.borders, map.graticule].map((path) => new Path2D(path));
+  const [land, water, graticule] = [map.land, map.water, map.graticule].map((path) => new Path2D(path));
   const contours = map.contours.map((line) => new Path2D(line.path));
   let scale, taken;
 
@@ -37,7 +37,7 @@ function mapDrawer(map, canvas) {
     return true;
   }
 
-  function drawSea(viewport, paint, chosen) {
+  function drawSea(viewport, paint, { borders }, chosen) {
     scale = viewport.scale;
     pen.scale(scale, scale);
     pen.translate(-viewport.corner[0], -viewport.corner[1]);
@@ -53,10 +53,10 @@ function mapDrawer(map, canvas) {
     stroke(borders, INK, 0.7);
     stroke(water, map.paint.coast, 0.5);
     stroke(graticule, "#5b667255", 0.5);
-    if (chosen) [["#fff", 4.5], ["#d55e00", 2.2]].forEach((style) => stroke(chosen, ...style));
+    for (const outline of chosen) [["#fff", 3], ["#d55e00", 1.5]].forEach((style) => stroke(outline, ...style));
   }
 
-  function drawWords(viewport, cursor) {
+  function drawWords(viewport, { labels }, cursor) {
     [scale, taken] = [1, []];
     const [width, height] = [canvas.clientWidth, canvas.clientHeight];
     const most = (0.22 * width * map.km) / viewport.scale;
@@ -65,7 +65,7 @@ function mapDrawer(map, canvas) {
     const left = map.barOnRight ? width - 15 - length : 50;
     [["#fff", 4], [INK, 2]].forEach((style) => stroke(new Path2D(`M${left} ${height - 24}h${length}`), ...style));
     write(`${written(km)} km`, left + length / 2, height - 34);
-    for (const [name, centre, anchor] of map.labels) {
+    for (const [name, centre, anchor] of labels) {
       const beside = anchor && viewport.zoom < 2;
       if (write(name, ...viewport.pixel(anchor && !beside ? anchor : centre)) && beside) {
         const to = viewport.pixel(anchor);
@@ -80,7 +80,7 @@ function mapDrawer(map, canvas) {
     if (cursor) [["#fff", 4], [INK, 1.5]].forEach((style) => stroke(new Path2D(`M${viewport.pixel(cursor)}m-9 0h18m-9 -9v18`), ...style));
   }
 
-  return (viewport, paint, chosen, cursor) => {
+  return (viewport, paint, areas, chosen, cursor) => {
     const density = Math.max(2, devicePixelRatio);
     canvas.width = Math.round(canvas.clientWidth * density);
     canvas.height = Math.round(canvas.clientHeight * density);
@@ -88,10 +88,29 @@ function mapDrawer(map, canvas) {
     pen.fillRect(0, 0, canvas.width, canvas.height);
     pen.scale(density, density);
     pen.save();
-    drawSea(viewport, paint, chosen);
+    drawSea(viewport, paint, areas, chosen);
     pen.restore();
-    drawWords(viewport, cursor);
+    drawWords(viewport, areas, cursor);
   };
+}
+
+// Mark each end of the legend that some of the values shown lie beyond, and say how far they go.
+function markClipping(map, view, scale, values) {
+  const known = values.filter(Number.isFinite);
+  // Values have four digits, so one at the very end may have been rounded past it.
+  const slack = (end) => 5e-4 * Math.abs(end);
+  const ends = [
+    ["below", known.filter((value) => value < scale.low - slack(scale.low) && (value || !scale.log)), scale.low, 0, "down to", Math.min],
+    ["above", known.filter((value) => value > scale.high + slack(scale.high)), scale.high, 255, "up to", Math.max],
+  ];
+  const remarks = ends.map(([side, beyond, end, colour, reaching, furthest]) => {
+    byId("legend-bar").style.setProperty(`--${side}`, beyond.length ? `rgb(${map.colours[scale.colours][colour]})` : "none");
+    if (!beyond.length || (side === "below" && scale.log)) return "";
+    const count = `${written(beyond.length)} of ${written(known.length)} ${map.raster ? "cells" : "boxes"}`;
+    return `${count} ${side} ${written(end, 3)}, ${reaching} ${`${written(beyond.reduce((one, two) => furthest(one, two)))} ${view.units}`.trim()}.`;
+  });
+  if (!known.some(Boolean)) remarks.push(known.length ? "It is zero everywhere." : "It has no value anywhere.");
+  return remarks;
 }
 
 function drawLegend(map, view, scale) {
@@ -100,7 +119,8 @@ function drawLegend(map, view, scale) {
   let ticks = roundTicks(scale.low, scale.high, 6);
   if (scale.log) {
     const first = Math.floor(Math.log10(scale.low));
-    ticks = [0, 1, 2, 3, 4].flatMap((i) => [1, 3].map((factor) => factor * 10 ** (first + i)));
+    const factors = scale.high > 2000 * scale.low ? [1] : [1, 3];
+    ticks = [0, 1, 2, 3, 4, 5].flatMap((i) => factors.map((factor) => factor * 10 ** (first + i)));
   }
   byId("legend-ticks").replaceChildren();
   for (const tick of ticks.filter((one) => one >= scale.low && one <= scale.high)) {

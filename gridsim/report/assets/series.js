@@ -4,34 +4,56 @@ function lineOf(data, variable, column, group, area) {
   return variable.lines[column].slice(start, start + data.years.length);
 }
 
-// Run the menus of a section. `draw` is given a function that makes the chosen plot from a table.
-function startMenus(id, data, draw) {
-  const menus = ["variable", "group", "area"].map((part) => byId(`${id}-${part}`));
-  const [variables, groups, areas] = menus;
+// The set of areas that the map, the series and the table show. Each menu of sets chooses for all three.
+const areaSets = {
+  current: DATA.sets[0],
+  followers: [],
+  start() {
+    const menus = document.querySelectorAll("select.set");
+    for (const menu of menus) {
+      offer(menu, DATA.sets.map((set) => set.name), { label: setName, hideSingle: true });
+      menu.onchange = () => {
+        this.current = DATA.sets[menu.selectedIndex];
+        menus.forEach((other) => (other.value = menu.value));
+        this.followers.forEach((follow) => follow());
+      };
+    }
+  },
+};
+
+// Run the menus of a section, for the table that `source` gives. `draw` is given a function that makes the
+// chosen plot from a table, and the choice. Returns a function that chooses, as far as there are such names.
+function startMenus(id, source, draw) {
+  const [variables, groups, areas] = ["variable", "group", "area"].map((part) => byId(`${id}-${part}`));
   function plotOf(table) {
     const variable = table.variables.find((one) => one.name === variables.value);
     const [group, area] = [variable?.groups.indexOf(groups.value), variable?.areas.indexOf(areas.value)];
     if (!(group >= 0 && area >= 0)) return null;
     const lines = table.columns.map((name, column) => ({ name, values: lineOf(table, variable, column, group, area) }));
-    return { x: table.years, lines, units: variable.units, axis: table.monthly ? "month" : "year" };
+    return { x: table.years, lines, units: variable.units, plainUnits: variable.plainUnits, axis: table.monthly ? "month" : "year" };
   }
-  function update() {
-    const variable = data.variables[variables.selectedIndex];
+  function update(wanted = {}) {
+    offer(variables, source().variables.map((variable) => variable.name), { label: variableName });
+    choose(variables, wanted.variable);
+    const variable = source().variables[variables.selectedIndex];
     offer(groups, variable.groups, { first: DATA.lead, label: spelt, hideSingle: variable.groups[0] === "all" });
-    offer(areas, variable.areas);
-    draw(plotOf);
+    choose(groups, wanted.group);
+    offer(areas, variable.areas, { label: areaName });
+    choose(areas, wanted.area);
+    draw(plotOf, { variable: variables.value, group: groups.value, area: areas.value });
   }
-  offer(variables, data.variables.map((variable) => variable.name), { label: inWords });
-  menus.forEach((menu) => (menu.onchange = update));
+  variables.onchange = groups.onchange = areas.onchange = () => update();
   update();
-  // Choose a variable, a group and an area, as far as there are such.
-  return (...names) => menus.forEach((menu, i) => {
-    if ([...menu.options].some((option) => option.value === names[i])) menu.value = names[i];
-    update();
-  });
+  return update;
 }
 
-const startSeries = (id, data) => startMenus(id, data, (plotOf) => drawChart(byId(id), plotOf(data)));
+const ofGroup = (variable, group) => variableName(variable) + (group === "all" ? "" : `, ${spelt(group)}`);
+
+function startSeries(id, source) {
+  return startMenus(id, source, (plotOf, chosen) => {
+    drawFigure(id, `${ofGroup(chosen.variable, chosen.group)}: ${areaName(chosen.area)}`, plotOf(source()), chosen);
+  });
+}
 
 // A forcing has no natural zero, so its years are drawn on a scale that takes in its seasons.
 function drawForcing(plotOf) {
@@ -52,7 +74,9 @@ function drawResponse(response, index) {
   drawChart(byId(`response-${index}`), { ...plot, band: response.met, marks: response.known ?? [] });
 }
 
-const chooseSeries = startSeries("series", DATA.series);
-if (DATA.months) startSeries("months", DATA.months);
-if (DATA.forcing) startMenus("forcing", DATA.forcing, drawForcing);
+areaSets.start();
+const chooseSeries = startSeries("series", () => areaSets.current);
+areaSets.followers.push(chooseSeries);
+const chooseMonths = DATA.months && startSeries("months", () => DATA.months);
+if (DATA.forcing) startMenus("forcing", () => DATA.forcing, drawForcing);
 DATA.responses.forEach(drawResponse);

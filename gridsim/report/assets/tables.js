@@ -1,59 +1,71 @@
-function startAreaTable(data) {
-  const [table, variables, years, columns] = ["table", "table-variable", "table-year", "table-column"].map(byId);
-  const shown = data.columns.length === 1 ? { value: (value) => value } : {
+// Areas by groups in one year, or years by areas for one group. Returns a function that chooses its variable.
+function startAreaTable() {
+  const [table, variables, groups, years, columns] = ["table", "table-variable", "table-group", "table-year", "table-column"].map(byId);
+  const shown = areaSets.current.columns.length === 1 ? { value: (value) => value } : {
     "change (%)": (base, other) => (other === base ? 0 : (100 * (other - base)) / Math.abs(base)),
     change: (base, other) => other - base,
     base: (base) => base,
     other: (_, other) => other,
   };
-  function update() {
+
+  function update(wanted) {
+    const data = areaSets.current;
+    offer(variables, data.variables.map((variable) => variable.name), { label: variableName });
+    choose(variables, wanted);
     const variable = data.variables[variables.selectedIndex];
-    table.replaceChildren();
-    const units = columns.value.endsWith("(%)") ? "%" : variable.units;
+    offer(groups, ["", ...variable.groups], { label: (name) => (name ? spelt(name) : "each group, in one year") });
+    const group = groups.selectedIndex - 1;
+    years.parentElement.hidden = group >= 0;
+    function valueAt(group, area, year) {
+      const values = data.columns.map((_, column) => lineOf(data, variable, column, group, area)[year]);
+      return values.includes(null) ? NaN : shown[columns.value](...values);
+    }
+    const [units, plainUnits] = columns.value.endsWith("(%)") ? ["%", "%"] : [variable.units, variable.plainUnits];
     const opening = columns.value.startsWith("change") ? "change in " : columns.value === "value" ? "" : `${columns.value} `;
-    table.dataset.name = `${opening}${inWords(variable.name)} in ${years.value}`;
-    add(table, "caption", `${table.dataset.name}${units && ` (${units})`}`);
-    if (units) table.dataset.name += ` ${units === "%" ? "percent" : units.normalize("NFKC")}`;
-    const head = add(add(table, "thead"), "tr");
-    add(head, "th", "area", { scope: "col" });
-    for (const group of variable.groups) add(head, "th", spelt(group), { scope: "col", class: "number" });
-    const body = add(table, "tbody");
-    variable.areas.forEach((name, area) => {
-      const row = add(body, "tr");
-      add(row, "th", name, { scope: "row" });
-      variable.groups.forEach((_, group) => {
-        const values = data.columns.map((_, column) => lineOf(data, variable, column, group, area)[years.selectedIndex]);
-        const value = values.includes(null) ? NaN : shown[columns.value](...values);
-        const known = Number.isFinite(value);
-        add(row, "td", known ? written(value, 3) : "", { class: "number", "data-value": known ? Number(value.toPrecision(9)) : "" });
-      });
-    });
+    const stamp = { variable: opening + variable.name, units: plainUnits };
+    if (group < 0) {
+      const rows = variable.areas.map((name, area) => [name, ...variable.groups.map((_, one) => valueAt(one, area, years.selectedIndex))]);
+      const name = withUnits(`${opening}${variableName(variable.name)} in ${years.value}`, units);
+      fill(name, ["area", ...variable.groups.map(spelt)], rows, { year: years.value, ...stamp });
+    } else {
+      const rows = data.years.map((year, at) => [String(year), ...variable.areas.map((_, area) => valueAt(group, area, at))]);
+      fill(withUnits(opening + ofGroup(variable.name, groups.value), units), ["year", ...variable.areas], rows, { group: groups.value, ...stamp });
+    }
+    byId("table-remark").hidden = data.whole;
   }
-  offer(variables, data.variables.map((variable) => variable.name), { label: inWords });
-  offer(years, data.years, { first: data.years.at(-1) });
+
+  function fill(name, headings, rows, stamp) {
+    byId("table-name").textContent = table.dataset.name = name;
+    table.dataset.stamp = JSON.stringify(stamp);
+    table.replaceChildren();
+    const head = add(add(table, "thead"), "tr");
+    headings.forEach((heading, i) => add(head, "th", heading, { scope: "col", class: i ? "number" : "" }));
+    const body = add(table, "tbody");
+    for (const [label, ...values] of rows) {
+      const row = add(body, "tr");
+      add(row, "th", label, { scope: "row" });
+      for (const value of values) add(row, "td", Number.isFinite(value) ? written(value, 3) : "", { class: "number", "data-value": value });
+    }
+  }
+
+  offer(years, areaSets.current.years, { first: areaSets.current.years.at(-1) });
   offer(columns, Object.keys(shown), { hideSingle: true });
-  variables.onchange = years.onchange = columns.onchange = update;
+  variables.onchange = groups.onchange = years.onchange = columns.onchange = () => update();
+  areaSets.followers.push(update);
   update();
+  return update;
 }
 
-// Numbers are written unrounded. As in gridsim's other files, text that a spreadsheet would run gets an apostrophe.
-function csvCell(cell) {
-  if ("value" in cell.dataset) return cell.dataset.value;
-  const risky = /^(\s*[=+@-]|[\t\r])/.test(cell.textContent) && !/^[+-]?\d+\.?\d*$/.test(cell.textContent);
-  const text = (risky ? "'" : "") + cell.textContent;
-  return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+// The columns of a table's stamp, such as its year and units, follow its first column in every row.
+function downloadTable(table) {
+  const stamp = JSON.parse(table.dataset.stamp);
+  download(table.dataset.name, [...table.rows].map((row, index) => {
+    const [first, ...rest] = [...row.cells].map((cell) => ("value" in cell.dataset ? parseFloat(cell.dataset.value) : cell.textContent));
+    return [first, ...(index ? Object.values(stamp) : Object.keys(stamp)), ...rest];
+  }));
 }
 
-function download(table) {
-  const rows = [...table.rows].map((row) => `${[...row.cells].map(csvCell).join(",")}\n`);
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(["\ufeff", ...rows], { type: "text/csv" }));
-  link.download = `${table.dataset.name.toLowerCase().match(/[\p{L}\p{N}]+/gu).join("-")}.csv`;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
-
-startAreaTable(DATA.series);
+const chooseTable = byId("table") && startAreaTable();
 for (const button of document.querySelectorAll(".download")) {
-  button.onclick = () => download(button.closest("section").querySelector("table"));
+  button.onclick = () => downloadTable(button.parentElement.querySelector("table"));
 }

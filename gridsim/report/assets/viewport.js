@@ -1,7 +1,7 @@
 const MOST_ZOOM = 32;
 
 // The part of a map that a canvas shows, moved by mouse, fingers and buttons. Places are in the map's own units.
-// It calls `on.change()`, `on.point(place, event)` and `on.pick(place)`.
+// It calls `on.change()`, `on.point(place, event)` and `on.pick(place, event)`.
 class Viewport {
   zoom = 1;
   corner = [0, 0];
@@ -17,7 +17,7 @@ class Viewport {
     };
     canvas.onpointermove = (event) => (this.#pointers.has(event.pointerId) ? this.#drag(event) : on.point(this.#placeOf(event), event));
     canvas.onpointerup = (event) => {
-      if (this.#pointers.delete(event.pointerId) && this.#travel < 6 && event.button === 0) on.pick(this.#placeOf(event));
+      if (this.#pointers.delete(event.pointerId) && this.#travel < 6 && event.button === 0) on.pick(this.#placeOf(event), event);
     };
     canvas.onpointercancel = (event) => this.#pointers.delete(event.pointerId);
     canvas.ondblclick = (event) => this.zoomBy(event.shiftKey ? 0.5 : 2, this.#placeOf(event));
