@@ -28,7 +28,7 @@ MOST_FRAMES = 120
 _WIDTH, _HEIGHT = 1000, 720
 """The largest map, in the page's pixels."""
 _PIXELS_PER_INCH = 110
-_LEAST_RANGE = 0.1
+_LEAST_RANGE = 0.3
 """A scale spans at least this share of its values, so that a small difference looks small."""
 _MOST_BEYOND = 0.2
 """The share of a stock that may lie beyond the end of its scale."""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gridsim.core.months import ALL_YEAR
-from gridsim.core.vocabulary import BUDGET, PREDATION
+from gridsim.core.vocabulary import BIOMASS, BUDGET, PREDATION
 from gridsim.engine.review import Course
 from gridsim.io.export import flattened, pretty_units
 from gridsim.plot.basemap import Basemap
@@ -19,7 +19,7 @@ from gridsim.report import drivers
 from gridsim.report.findings import courses_of, lead_group, run_findings
 from gridsim.report.map_data import map_data
 from gridsim.report.template import ASSETS, write_page
-from gridsim.results.areas import ALL, AreaSet, zones_of
+from gridsim.results.areas import ALL, OUTSIDE, AreaSet, report_sets, zones_of
 from gridsim.results.layers import default_bands
 from gridsim.results.selection import DEPTH, Period, Picks
 from gridsim.results.stored import StoredRun
@@ -60,14 +60,9 @@ class Head:
 
 
 def write_run_report(
-    run: StoredRun,
-    basemap: Basemap,
-    table: pd.DataFrame,
-    folder: Path,
-    brief: bool,
-    named: Mapping[str, tuple[AreaSet, pd.DataFrame]] | None = None,
+    run: StoredRun, basemap: Basemap, table: pd.DataFrame, folder: Path, brief: bool
 ) -> None:
-    """`named` are sets of areas besides the zones, with their summaries. A brief report maps one year."""
+    """A brief report maps the last year only."""
     years, zones = [Period(year, year) for year in run.years], zones_of(run.domain)
     views = {}
     for output in (*run.outputs.values(), *run.forcing.values(), DEPTH):
@@ -81,10 +76,12 @@ def write_run_report(
         months = [Period(run.years[-1], run.years[-1], (month,)) for month in ALL_YEAR]
         views["biomass by month"] = replace(views["biomass"], periods=months)
     lead, seasons = lead_group(run), drivers.seasons(run, zones)
-    sets = {name: one for name, one in (named or {}).items() if one[0].outlines} | {"zones": (zones, table)}
+    sets = _sets(run, table)
     areas, first_table = next(iter(sets.values()))
-    room = int(_MOST_SERIES_VALUES * min(1, 1.4 / len(sets)))
-    series = [series_data(one, ["value"], name, room) for name, (_, one) in sets.items()]
+    rooms = [_MOST_SERIES_VALUES, *[_MOST_SERIES_VALUES // len(sets)] * (len(sets) - 1)]
+    series = [
+        series_data(sets[name][1], ["value"], name, room) for name, room in zip(sets, rooms, strict=True)
+    ]
     courses = courses_of(run, table)
     findings = run_findings(run, first_table, courses, lead)
     marks, *sources = origins(run)
@@ -92,18 +89,28 @@ def write_run_report(
     by = "month" if run.monthly and len(run.year) <= _MOST_MONTHS else "year"
     write_report(
         folder / "report.html",
-        replace(head, description=run.fact("settings").get("description", ""), about=[marks]),
+        replace(head, description=run.fact("settings").get("description") or "", about=[marks]),
         map_data(views, basemap, brief, {name: one for name, (one, _) in sets.items()}),
         series[0],
         series_data(summary(run, zones, by, drivers.forcings(run)), ["value"]) if run.forcing else None,
         opening=[_overview(run, zones, courses)],
         closing=[*_food_web(run), budget(run), *sources],
         other_sets=series[1:],
-        months=_months(run, areas) if run.monthly else None,
+        months=_months(run, areas, next(iter(sets))) if run.monthly else None,
         seasons=None if seasons is None else series_data(seasons, ["value"]),
         responses=drivers.responses(run),
         pictures=list(folder.glob("maps/who-eats-whom.png")),
     )
+
+
+def _sets(run: StoredRun, table: pd.DataFrame) -> dict[str, tuple[AreaSet, pd.DataFrame]]:
+    """Each set of areas with its summary. The zones follow the sets that divide the region."""
+    sets = {}
+    for name, areas in report_sets(run).items():
+        rows, covered = summary(run, areas), areas.size[-2] <= 1e-9 * areas.size[-1]
+        sets[name] = (areas, rows[rows["area"] != OUTSIDE] if covered else rows)
+    sets["zones"] = (zones_of(run.domain), table)
+    return dict(sorted(sets.items(), key=lambda item: len(item[1][0].outlines) < 2))
 
 
 def _overview(run: StoredRun, zones: AreaSet, courses: Mapping[str, Course]) -> Listing:
@@ -120,12 +127,13 @@ def _overview(run: StoredRun, zones: AreaSet, courses: Mapping[str, Course]) -> 
     return Listing("Overview", table, f"The whole region. {remark}")
 
 
-def _months(run: StoredRun, areas: AreaSet) -> dict[str, Any]:
+def _months(run: StoredRun, areas: AreaSet, areas_name: str) -> dict[str, Any]:
     """The main outputs by month, in the last years."""
     outputs = [output for name, output in run.outputs.items() if name in HEADLINE]
     lines = len(HEADLINE) * len(run.labels("group")) * len(areas.names)
     years = int(np.clip(_MOST_SERIES_VALUES / 2 / lines, 12, _MOST_MONTHS)) // 12
-    return series_data(summary(run, areas, "month", outputs, since=run.years[-1] - years + 1), ["value"])
+    table = summary(run, areas, "month", outputs, coverage=False, since=run.years[-1] - years + 1)
+    return series_data(table, ["value"], areas_name)
 
 
 def _food_web(run: StoredRun) -> list[Listing]:
@@ -185,7 +193,7 @@ def series_data(
         groups = rows["group"].unique().tolist()
         areas = sorted(rows["area"].unique().tolist(), key=lambda area: area != ALL)
         each = len(groups) * len(years) * len(columns)
-        if each * len(areas) > room * (0.5 if name in HEADLINE else 1):
+        if each * len(areas) > room * (0.5 if name == BIOMASS.name else 1):
             whole = False
             if name not in HEADLINE:
                 continue

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +23,9 @@ def test_a_graded_change_gets_no_warning(stock):
 
 def test_a_collapse_comes_first_and_is_forgotten_on_a_reset(stock):
     run = stock.with_changes({"fishing.multiplier": 8})
-    assert warnings(run)[0].startswith("Collapse: stock falls to under 1% of its first biomass by 20")
+    assert re.match(
+        r"Collapse: stock falls to under 1% of its first biomass \(.+ t in 2000\)", warnings(run)[0]
+    )
     assert next(iter(run.notes)).startswith("Collapse")
     run.reset()
     assert not run.notes.warnings

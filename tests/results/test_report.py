@@ -6,10 +6,13 @@ from importlib.util import find_spec
 import numpy as np
 import pandas as pd
 import pytest
+from pyproj import Transformer
 
 import gridsim
 from gridsim.plot.basemap import Basemap
+from gridsim.plot.scales import Scale
 from gridsim.report import map_data as report_map
+from gridsim.report.page import write_run_report
 from gridsim.results.view import find_view
 from gridsim.runs.result import stored
 from tests.results.runs import HOSTILE, run_toy
@@ -32,14 +35,16 @@ def browser():
 
 
 @contextmanager
-def opened(browser, folder, width=1100):
+def opened(browser, folder, width=1100, height=1200, **device):
     """The report, which must log no error and ask for nothing but itself."""
-    page, address, events = browser.new_page(viewport={"width": width, "height": 1200}), folder.as_uri(), []
+    page = browser.new_page(viewport={"width": width, "height": height}, **device)
+    page.set_default_timeout(20_000)
+    address, events = folder.as_uri(), []
     page.on("console", lambda message: events.append(message.text))
     page.on("pageerror", lambda error: events.append(str(error)))
     page.on("request", lambda request: events.append(request.url))
     page.goto(f"{address}/report.html")
-    page.wait_for_selector("#map[aria-label*='200']")
+    page.wait_for_selector("#map[aria-label*=',']")
     yield page
     assert events == [f"{address}/report.html"]
     page.close()
@@ -75,6 +80,12 @@ def tip(page):
     return float(page.inner_text("#tip-value").split()[0].replace(",", "").replace("−", "-"))
 
 
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.suggested_filename, pd.read_csv(download.value.path())
+
+
 def whole_cells(result):
     cells = result.dataset["cell_area"].to_series()
     return cells.index[cells == cells.max()][::23]
@@ -88,7 +99,7 @@ def test_the_controls_change_the_map_and_hovering_reads_the_result(browser, year
         page.fill("#map-time", "1")
         pictures.append(picture_of(page, "biomass, cod, 2001"))
         page.select_option("#map-layer", "length")
-        pictures.append(picture_of(page, "length, cod, age 0, 2001"))
+        pictures.append(picture_of(page, "length, cod, age 1, 2001"))
         page.select_option("#map-group", "sild $ø$, age 2")
         pictures.append(picture_of(page, "length, sild $ø$, age 2, 2001"))
         assert len(set(pictures)) == 4
@@ -143,19 +154,140 @@ def test_keyboard_alone_on_a_narrow_screen(browser, yearly):
             page.keyboard.press(key)
         assert page.get_attribute("#map", "data-zoom") == "2"
         assert page.inner_text("#spoken") != before
-        assert page.inner_text("#spoken").split(", ")[1] in page.inner_text("#place-name")
+        assert page.inner_text("#spoken").split(", ")[1].removesuffix(" · 2002") in page.inner_text(
+            "#place-name"
+        )
 
 
 def test_the_table_shown_downloads(browser, boxes):
     with opened(browser, boxes.path) as page:
         page.select_option("#table-variable", "catch")
-        with page.expect_download() as download:
-            page.click("#table-download")
-        assert download.value.suggested_filename == "catch-in-2002-t.csv"
-        table = pd.read_csv(download.value.path(), index_col="area")
+        name, table = downloaded(page, "#table-download")
+        _, budget = downloaded(page, "section:has(h2:text-is('Budget')) button")
+    assert name == "catch-in-2002-t.csv" and set(budget["units"] + budget["years"]) == {"t2000–2002"}
+    assert table[["year", "variable", "units"]].drop_duplicates().to_numpy().tolist() == [
+        [2002, "catch", "t"]
+    ]
+    table = table.set_index("area")
     catch = boxes.summarize().query("variable == 'catch' and year == 2002 and group == 'cod'")
     assert table.index.tolist() == ["all", HOSTILE[0], "'=1+1", "../x"]
     np.testing.assert_allclose(table["cod"], np.roll(catch["value"], 1), rtol=1e-8)
+
+
+@pytest.fixture(scope="module")
+def gulf(tmp_path_factory):
+    changes = {"time.spin_up": 0}
+    folder = tmp_path_factory.mktemp("gulf")
+    return gridsim.run("gulf-of-alaska", folder, resolution=60, years=2, maps=False, set=changes)
+
+
+@pytest.mark.parametrize("phone", [False, True])
+def test_a_reader_finds_kodiaks_pollock_catch_and_downloads_it(browser, gulf, phone):
+    written = pd.read_csv(gulf.path / "summary-inpfc.csv").query("variable == 'catch' and group == 'pollock'")
+    kodiak = written.query("area == 'Kodiak'").reset_index(drop=True)
+    assert (kodiak["value"] > 1000).all()
+    off_kodiak = Transformer.from_crs(4326, gulf.crs, always_xy=True).transform(-150.5, 56.5)
+    size = (375, 667) if phone else (1366, 700)
+    with opened(browser, gulf.path, *size, has_touch=phone, is_mobile=phone) as page:
+        if not phone:
+            chart = page.locator("#series").bounding_box()
+            assert chart["y"] + chart["height"] < size[1]
+        page.select_option("#map-layer", "catch")
+        page.select_option("#map-group", "pollock")
+        picture_of(page, "catch, pollock, 2001")
+        touch = page.tap if phone else page.click
+        point_at(page.locator("#map"))
+        touch("#map", position=place_of(page, gulf, *off_kodiak))
+        assert tip(page) > 0 and page.inner_text("#tip-place").startswith("Kodiak")
+        assert page.text_content("#series-name") == "catch, pollock: Kodiak (t)"
+        point_at(page.locator("#series circle").last)
+        touch("#series circle >> nth=-1")
+        assert page.inner_text("#tip-value") == f"{kodiak['value'].iloc[-1]:,.0f} t" and tip(page)
+
+        name, series = downloaded(page, "#series-download")
+        assert name == "catch-pollock-kodiak-t.csv"
+        pd.testing.assert_frame_equal(series, kodiak, rtol=1e-7)
+
+        # Scrolled to its last column, the table still shows its areas and its units.
+        page.locator("#table tr:last-child td").last.scroll_into_view_if_needed()
+        assert page.text_content("#table-name") == "catch in 2001 (t)"
+        for part in ("#table-name", "#table th:text-is('Kodiak')"):
+            assert 0 <= page.locator(part).bounding_box()["x"] < 40
+        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+
+        page.select_option("#table-group", "pollock")
+        _, table = downloaded(page, "#table-download")
+        assert table[["group", "variable", "units"]].to_numpy().tolist() == [["pollock", "catch", "t"]] * 2
+        for area, rows in written.query("area != 'outside'").groupby("area"):
+            np.testing.assert_allclose(table[area], rows["value"], rtol=1e-7)
+
+        page.select_option("#table-set", "zones")
+        assert page.text_content("#series-name").startswith("catch, pollock: zone ")
+
+
+def test_the_year_outlasts_a_change_of_layer_and_the_tip_follows_play(browser, monthly):
+    y, x = whole_cells(monthly)[2]
+    with opened(browser, monthly.path) as page:
+        page.fill("#map-time", "14")
+        for layer, date in [("depth", "2002"), ("biomass by month", "January 2002"), ("catch", "March 2001")]:
+            page.select_option("#map-layer", layer)
+            page.wait_for_selector(f"#map[aria-label^='{layer}']")
+            assert page.inner_text("#map-date") == date
+            assert ("no map of 2001" in page.inner_text("#legend-remark")) == ("month" in layer)
+        page.fill("#map-time", "33")
+        before = hovered(page, monthly, x, y)
+        page.dispatch_event("#map-play", "click")
+        picture_of(page, "catch, sild $ø$, December 2002")
+        assert tip(page) == float(f"{float(monthly.dataset['catch'][-1, 1].sel(x=x, y=y)):.4g}") != before
+
+
+def test_the_legend_marks_what_lies_beyond_it(browser, yearly, monkeypatch, tmp_path):
+    biomass = yearly.dataset["biomass"][-1, 1].to_series().dropna()
+    end = (biomass.min() + biomass.max()) / 2
+    monkeypatch.setattr(report_map, "_scale", lambda *_: Scale("YlGnBu", 0, float(end)))
+    run = stored(yearly)
+    write_run_report(run, Basemap(run.domain), yearly.summarize(), tmp_path, brief=True)
+    with opened(browser, tmp_path) as page:
+        remark = page.inner_text("#legend-remark")
+        assert remark.startswith(f"{(biomass > end).sum()} of {len(biomass)} cells above")
+        assert f"up to {biomass.max():.4g} t" in remark
+        ends = [
+            page.evaluate(f"byId('legend-bar').style.getPropertyValue('--{one}')")
+            for one in ("below", "above")
+        ]
+        assert ends[0] == "none" and ends[1].startswith("rgb")
+
+
+def test_a_scale_holds_a_short_season_and_is_not_spread_over_a_trivial_range(yearly):
+    biomass, length = (find_view(stored(yearly), name) for name in ("biomass", "length"))
+    frames = np.ones((12, 1000))
+    frames[3, :4] = 900
+    assert report_map._scale(biomass, frames, 3).high == 900
+    scale = report_map._scale(length, np.linspace(41.56, 41.6, 1000)[None], 0)
+    assert scale.low < 38 and scale.high > 45
+
+
+def test_the_headline_and_the_warning_share_a_baseline_and_ages_open_on_fish(browser, tmp_path):
+    changes = {"fishing.multiplier": 20}
+    result = gridsim.run("columbia-vancouver", tmp_path, boxes=True, years=3, maps=False, set=changes)
+    data = result.dataset
+    start, end = float(data["budget_start"][0, 0]), float(data["budget_end"][-1, 0])
+    baseline = f"{round(start, -1):,.0f} t on 1 January 1951"
+    assert (
+        f"falls to {float(data['budget_end'].min()) / start:.0%} of its first biomass ({baseline})"
+        in result.warnings[0]
+    )
+    with opened(browser, tmp_path) as page:
+        headline = page.inner_text("#findings > p").replace("\N{NO-BREAK SPACE}", " ")
+        assert f"from {baseline} to" in headline and f"(−{1 - end / start:.0%})" in headline
+        assert f"−{100 * (1 - end / start):.1f}" in page.get_by_role("region", name="Overview").inner_text()
+        assert "fishing mortality at age 4" in page.locator("#series-variable option").all_inner_texts()
+        for layer in ("fishing_mortality_at_age", "numbers", "length"):
+            page.select_option("#map-layer", layer)
+            page.wait_for_selector(f"#map[aria-label^='{layer}']")
+            age = int(page.input_value("#map-group").split()[-1])
+            assert data[layer].sel(age=age)[-1].max() > 0
+            assert page.input_value("#series-variable") == f"{layer}_age_{age}"
 
 
 def test_scales_are_honest_and_a_climatology_shows_its_seasons(browser, yearly, monthly):
@@ -173,6 +305,7 @@ def test_the_forcing_that_was_changed_comes_first_and_no_row_of_a_short_table_is
     result = gridsim.run("columbia-vancouver", tmp_path, boxes=True, start=2000, years=1, set=changes)
     with opened(browser, result.path) as page:
         assert page.input_value("#forcing-variable") == "sea_level"
+        page.click("#findings summary:has-text('Parameter provenance: 13 published')")
         table = page.get_by_role("region", name="Parameter provenance")
         assert table.evaluate("one => one.scrollHeight - one.clientHeight") == 0
 
@@ -211,12 +344,12 @@ def test_boxes_tables_and_names(browser, boxes):
         point = stored(boxes).domain.outlines[1].centroid
         biomass = float(boxes.dataset["biomass"][-1, 1, 1])
         assert hovered(page, boxes, point.x, point.y) == float(f"{biomass:.4g}")
-        assert page.inner_text("#tip-place") == "zone =1+1"
+        assert page.inner_text("#tip-place") == "zone =1+1 · 2002"
 
         assert page.title() == "A toy </title> sea"
         assert page.locator("#table tbody th").all_inner_texts() == ["all", *HOSTILE]
         assert page.locator("script").count() == 2
-        assert "<b>round</b> figure" in page.inner_text("main")
+        assert "<b>round</b> figure" in page.text_content("#findings")
 
         page.select_option("#table-variable", "catch")
         page.select_option("#table-year", "2001")

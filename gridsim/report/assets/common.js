@@ -5,9 +5,9 @@ const SPELLINGS = new Map(Object.entries(DATA.spellings));
 const spelt = (name) => SPELLINGS.get(name) ?? String(name);
 const inWords = (name) => name.replaceAll("_", " ");
 // "numbers_age_4" and "fishing_mortality_at_age_age_4" both end in "at age 4".
-const variableName = (name) => inWords(name).replace(/(?: at age)? age (?=\d)/, " at age ").replace(/ (at|by) (\w+) \2 /, " $1 $2 ");
-const areaName = (name) => (name === "all" ? "whole region" : /^\d+$/.test(name) ? `zone ${name}` : name);
-const setName = (name) => (/^(inpfc|pmfc)$/.test(name) ? name.toUpperCase() : name === "zones" ? "model zones" : name);
+const variableName = (name) => inWords(name).replace(/(?: at age)? age (?=\d)/, " at age ").replace(/ (at|by) (\w+) \2 /, " $1 $2 ").replace(/^predation prey /, "predation on ");
+const areaName = (name, set) => (name === "all" ? "whole region" : /^\d+$/.test(name) ? `${set.name === "zones" ? "zone" : "area"} ${name}` : name);
+const setName = (name) => (name === "zones" ? "model zones" : name);
 const withUnits = (text, units) => (units ? `${text} (${units})` : text);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 

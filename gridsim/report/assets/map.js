@@ -21,6 +21,7 @@ function frameWithFish(view, layer, time) {
 async function startMap(map) {
   const [canvas, layerMenu, groupMenu, slider, play] = ["map", "map-layer", "map-group", "map-time", "map-play"].map(byId);
   byId("map-frame").style.setProperty("--aspect", map.size[0] / map.size[1]);
+  byId("map-frame").classList.toggle("tall", map.size[0] < map.size[1]);
   canvas.style.aspectRatio = map.size.join("/");
   const sets = map.sets.map(areasOf);
   const zones = sets.find((set) => set.name === "zones");
@@ -43,7 +44,7 @@ async function startMap(map) {
   const areaAt = (place) => areas().names[areas().at(place)] ?? "outside";
 
   function placeName(place) {
-    const area = areas() === zones ? `zone ${areaAt(place)}` : areaName(areaAt(place));
+    const area = areas() === zones ? `zone ${areaAt(place)}` : areaName(areaAt(place), areas());
     return [...new Set([area, cells.at(place).name])].join(" · ");
   }
 
@@ -59,6 +60,7 @@ async function startMap(map) {
   function pick(place) {
     if (!shown) return;
     picked = place && cells.at(place) ? place : null;
+    // An output that has no areas, or too many, leaves the series on the whole region.
     follow({ area: picked ? areaAt(picked) : "all" });
     draw();
     drawPlace();
@@ -67,7 +69,7 @@ async function startMap(map) {
   // The series show what the map does.
   function follow(choice) {
     chooseSeries(choice);
-    chooseMonths?.(choice);
+    if (DATA.months) chooseMonths(DATA.months.name === areaSets.current.name ? choice : { ...choice, area: "all" });
   }
 
   function drawPlace() {

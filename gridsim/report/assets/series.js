@@ -38,8 +38,8 @@ function startMenus(id, source, draw) {
     const variable = source().variables[variables.selectedIndex];
     offer(groups, variable.groups, { first: DATA.lead, label: spelt, hideSingle: variable.groups[0] === "all" });
     choose(groups, wanted.group);
-    offer(areas, variable.areas, { label: areaName });
-    choose(areas, wanted.area);
+    offer(areas, variable.areas, { label: (name) => areaName(name, source()) });
+    if (wanted.area !== undefined) areas.value = variable.areas.includes(wanted.area) ? wanted.area : "all";
     draw(plotOf, { variable: variables.value, group: groups.value, area: areas.value });
   }
   variables.onchange = groups.onchange = areas.onchange = () => update();
@@ -51,7 +51,7 @@ const ofGroup = (variable, group) => variableName(variable) + (group === "all" ?
 
 function startSeries(id, source) {
   return startMenus(id, source, (plotOf, chosen) => {
-    drawFigure(id, `${ofGroup(chosen.variable, chosen.group)}: ${areaName(chosen.area)}`, plotOf(source()), chosen);
+    drawFigure(id, `${ofGroup(chosen.variable, chosen.group)}: ${areaName(chosen.area, source())}`, plotOf(source()), chosen);
   });
 }
 

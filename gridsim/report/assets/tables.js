@@ -31,7 +31,7 @@ function startAreaTable() {
       const rows = data.years.map((year, at) => [String(year), ...variable.areas.map((_, area) => valueAt(group, area, at))]);
       fill(withUnits(opening + ofGroup(variable.name, groups.value), units), ["year", ...variable.areas], rows, { group: groups.value, ...stamp });
     }
-    byId("table-remark").hidden = data.whole;
+    for (const remark of document.querySelectorAll(".left-out")) remark.hidden = data.whole;
   }
 
   function fill(name, headings, rows, stamp) {
