@@ -80,6 +80,12 @@ def tip(page):
     return float(page.inner_text("#tip-value").split()[0].replace(",", "").replace("−", "-"))
 
 
+def write_again(result, folder):
+    """The report with the maps of every year."""
+    run = stored(result)
+    write_run_report(run, Basemap(run.domain), result.summarize(), folder, brief=False)
+
+
 def downloaded(page, button):
     with page.expect_download() as download:
         page.click(button)
@@ -225,9 +231,10 @@ def test_a_reader_finds_kodiaks_pollock_catch_and_downloads_it(browser, gulf, ph
         assert page.text_content("#series-name").startswith("catch, pollock: zone ")
 
 
-def test_the_year_outlasts_a_change_of_layer_and_the_tip_follows_play(browser, monthly):
+def test_the_year_outlasts_a_change_of_layer_and_the_tip_follows_play(browser, monthly, tmp_path):
     y, x = whole_cells(monthly)[2]
-    with opened(browser, monthly.path) as page:
+    write_again(monthly, tmp_path)
+    with opened(browser, tmp_path) as page:
         page.fill("#map-time", "14")
         for layer, date in [("depth", "2002"), ("biomass by month", "January 2002"), ("catch", "March 2001")]:
             page.select_option("#map-layer", layer)
@@ -245,8 +252,7 @@ def test_the_legend_marks_what_lies_beyond_it(browser, yearly, monkeypatch, tmp_
     biomass = yearly.dataset["biomass"][-1, 1].to_series().dropna()
     end = (biomass.min() + biomass.max()) / 2
     monkeypatch.setattr(report_map, "_scale", lambda *_: Scale("YlGnBu", 0, float(end)))
-    run = stored(yearly)
-    write_run_report(run, Basemap(run.domain), yearly.summarize(), tmp_path, brief=True)
+    write_again(yearly, tmp_path)
     with opened(browser, tmp_path) as page:
         remark = page.inner_text("#legend-remark")
         assert remark.startswith(f"{(biomass > end).sum()} of {len(biomass)} cells above")
