@@ -29,6 +29,8 @@ from gridsim.results.view import View
 _MOST_SERIES_VALUES = 110_000
 _MOST_MONTHS = 120
 
+_Tables = Mapping[str, pd.DataFrame]
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -60,9 +62,14 @@ class Head:
 
 
 def write_run_report(
-    run: StoredRun, basemap: Basemap, table: pd.DataFrame, folder: Path, brief: bool
+    run: StoredRun,
+    basemap: Basemap,
+    table: pd.DataFrame,
+    folder: Path,
+    brief: bool,
+    made: _Tables | None = None,
 ) -> None:
-    """A brief report maps the last year only."""
+    """A brief report maps the last year only. `made` has any summaries of the run's other sets of areas."""
     years, zones = [Period(year, year) for year in run.years], zones_of(run.domain)
     views = {}
     for output in (*run.outputs.values(), *run.forcing.values(), DEPTH):
@@ -76,7 +83,7 @@ def write_run_report(
         months = [Period(run.years[-1], run.years[-1], (month,)) for month in ALL_YEAR]
         views["biomass by month"] = replace(views["biomass"], periods=months)
     lead, seasons = lead_group(run), drivers.seasons(run, zones)
-    sets = _sets(run, table)
+    sets = _sets(run, table, made or {})
     areas, first_table = next(iter(sets.values()))
     rooms = [_MOST_SERIES_VALUES, *[_MOST_SERIES_VALUES // len(sets)] * (len(sets) - 1)]
     series = [
@@ -103,11 +110,12 @@ def write_run_report(
     )
 
 
-def _sets(run: StoredRun, table: pd.DataFrame) -> dict[str, tuple[AreaSet, pd.DataFrame]]:
+def _sets(run: StoredRun, table: pd.DataFrame, made: _Tables) -> dict[str, tuple[AreaSet, pd.DataFrame]]:
     """Each set of areas with its summary. The zones follow the sets that divide the region."""
     sets = {}
     for name, areas in report_sets(run).items():
-        rows, covered = summary(run, areas), areas.size[-2] <= 1e-9 * areas.size[-1]
+        rows = made[name] if name in made else summary(run, areas)
+        covered = areas.size[-2] <= 1e-9 * areas.size[-1]
         sets[name] = (areas, rows[rows["area"] != OUTSIDE] if covered else rows)
     sets["zones"] = (zones_of(run.domain), table)
     return dict(sorted(sets.items(), key=lambda item: len(item[1][0].outlines) < 2))
