@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +10,10 @@ from typing import Any
 
 import numpy as np
 import shapely
-from pyproj import Transformer
 from scipy.sparse import csr_array
 from shapely import Geometry
 
-from gridsim.core.arrays import Floats, Ints, ratio
+from gridsim.core.arrays import Flags, Floats, Ints, ratio
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain, Grid
 from gridsim.geo import shapes
@@ -24,7 +24,6 @@ LAND, COAST, SEA, NO_VALUE = "#d8d6d0", "#8b8983", "#ffffff", "#a9afb7"
 
 _DEPTHS = (200, 1000, 100, 50, 3000, 20, 10)
 """Depth contours, m, in order of preference."""
-_DEGREE_STEPS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60)
 
 
 @dataclass(frozen=True)
@@ -74,26 +73,90 @@ class Shapes:
 
 
 class Basemap:
-    """The surroundings of a domain, in its projection, simplified to what a page can show."""
+    """The surroundings of a domain, in a map's projection, simplified to what a page can show.
 
-    def __init__(self, domain: Domain) -> None:
-        self.domain = domain
-        left, bottom, right, top = shapely.total_bounds(domain.outlines)
-        longest = max(right - left, top - bottom)
-        # A long, thin region gets more of its surroundings, and so room for the labels.
-        wide, high = (
-            max(0.04 * longest, (0.5 * longest - side) / 2) for side in (right - left, top - bottom)
-        )
-        high = max(0.04 * longest, high - 0.05 * longest)
-        self.bounds: Bounds = (left - wide, bottom - high, right + wide, top + high)
-        self.width, self.height = right - left + 2 * wide, top - bottom + 2 * high
-        self._detail = longest / 4000
-        self.covers: dict[tuple[int, int], Any] = {}
-        """These surroundings as rendered, by size in pixels."""
+    Args:
+        projection: A cartopy projection. Default: the domain's own.
+        bounds: The frame, in that projection. Default: the whole region.
+        on_earth: False leaves out the land and the graticule. It is so where the domain's coordinate
+            system is a local one.
+        roomy: Whether the land reaches well beyond the region, for a frame that a user may move.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        projection: Any = None,
+        bounds: Bounds | None = None,
+        on_earth: bool = True,
+        roomy: bool = False,
+    ) -> None:
+        self.domain, self._roomy = domain, roomy
+        self.on_earth = on_earth and not domain.crs.is_engineering
+        self._projection, self.own = projection, projection is None or projection == domain.crs
+        region = shapely.total_bounds([self.project(outline) for outline in domain.outlines])
+        self.bounds: Bounds = bounds or _framed(*region)
+        self.width, self.height = self.bounds[2] - self.bounds[0], self.bounds[3] - self.bounds[1]
+        self._detail = min(max(self.width, self.height), max(region[2:] - region[:2])) / 4000
         self._simplified: dict[tuple[Geometry, float], Geometry] = {}
 
+    @property
+    def projection(self) -> Any:
+        """The cartopy projection. A domain with no place on Earth has none."""
+        from gridsim.plot.projections import own_projection
+
+        if self._projection is None and not self.domain.crs.is_engineering:
+            return own_projection(self.domain.crs)
+        return self._projection
+
+    def project(self, geometry: Geometry) -> Geometry:
+        """A geometry of the domain, on the map."""
+        if self.own:
+            return geometry
+        from gridsim.plot.projections import projected
+
+        return projected(geometry, self.domain.crs, self.projection)
+
+    def project_points(self, points: Floats) -> Floats:
+        if self.own:
+            return points
+        from gridsim.plot.projections import carried
+
+        return carried(points, self.domain.crs, self.projection)
+
+    @cached_property
+    def in_view(self) -> Flags:
+        """(cell,): whether each cell is in the frame. All are, where it holds few or the cells are boxes."""
+        if self.domain.grid is None:
+            return np.ones(self.domain.size, bool)
+        x, y = self.project_points(self.squares()[:, 0]).T
+        inside = shapely.contains_xy(shapely.box(*self.bounds), x, y)
+        return inside | (inside.sum() < 4)
+
+    @cached_property
+    def metres(self) -> float | None:
+        """The length of the map's unit. None if it varies by over a tenth, which no scale bar can show."""
+        if self.own:
+            return 1.0
+        points = np.column_stack(self.domain.points)[self.in_view]
+        moved = [self.project_points(np.add(points, step)) for step in ((0, 0), (100, 0), (0, 100))]
+        lengths = 100 / np.linalg.norm(np.subtract(moved[1:], moved[0]), axis=-1)
+        return float(np.median(lengths)) if lengths.max() < 1.1 * lengths.min() else None
+
+    def squares(self) -> Floats:
+        """The corners (cell, 5, 2) of a grid's cells, in the domain's projection."""
+        grid: Grid = self.domain.grid  # type: ignore[assignment]
+        corners = np.array([[-1, -1], [-1, 1], [1, 1], [1, -1], [-1, -1]]) * grid.resolution * 500
+        return np.column_stack([grid.x[grid.column], grid.y[grid.row]])[:, None] + corners
+
+    def cover(self, cells: Flags) -> Geometry:
+        """Where some cells lie on the map."""
+        if self.domain.grid is None:
+            return self.project(shapely.union_all(np.array(self.domain.outlines, object)[cells]))
+        return self.project(shapely.coverage_union_all(shapely.polygons(self.squares()[cells].round(2))))
+
     def simplified(self, geometry: Geometry, detail: float = 0) -> Geometry:
-        """A geometry without the bends smaller than a number of metres, or than any page could show."""
+        """A geometry without the bends smaller than a length, or than any page could show."""
         key = (geometry, round(max(detail, self._detail), 3))
         if key not in self._simplified:
             self._simplified[key] = (
@@ -108,29 +171,43 @@ class Basemap:
 
     @cached_property
     def key(self) -> str:
-        """What stands for the region in the cache."""
-        return digest(self.domain.crs.to_wkt(), shapely.to_wkb(self.domain.outlines))
+        """What stands for the region and its frame in the cache."""
+        frame = [None if self.own else self.projection.to_wkt(), self.bounds, self.on_earth, self._roomy]
+        return digest(self.domain.crs.to_wkt(), shapely.to_wkb(self.domain.outlines), frame)
 
     @cached_property
     def water(self) -> Geometry:
-        return self._kept("map-water", None, lambda: [self.simplified(self.domain.water)])[0]
+        return self._kept("map-water", None, lambda: [self.simplified(self.project(self.domain.water))])[0]
 
     @cached_property
     def land(self) -> Geometry:
         def make() -> list[Geometry]:
             from gridsim.geo.land import land
 
-            shore = self.simplified(land(self.domain.crs, shapes.padded(self.bounds, self.width / 100)))
+            crs, region = self.domain.crs, self.domain.water
+            if not self.on_earth:
+                return [shapely.Polygon()]
+            if self._roomy:
+                shore = self.project(
+                    land(crs, shapes.padded(region.bounds, min(region.envelope.length / 4, 2e6)))
+                )
+            else:
+                shore = land(
+                    crs if self.own else self.projection, shapes.padded(self.bounds, self.width / 100)
+                )
+            shore = self.simplified(shore)
             lake = shore.intersection(self.water).area > self.water.area / 2
             return [shore.difference(self.water) if lake else shore]
 
         return self._kept("map-land", bundled("regions", "world", "land.gpkg"), make)[0]
 
     def shapes(self, outlines: Sequence[Geometry], detail: float = 0) -> Shapes:
-        """What a map of some areas draws, without the bends smaller than a number of metres."""
+        """What a map of some areas draws, without the bends smaller than a length."""
 
         def make() -> list[Geometry]:
-            simple = [self.simplified(one, detail) for one in (self.land, self.water, *outlines)]
+            simple = [
+                self.simplified(one, detail) for one in (self.land, self.water, *map(self.project, outlines))
+            ]
             return [shapely.MultiLineString(self.borders(simple[2:])), *simple]
 
         inputs = [[one.wkb for one in (self.land, *outlines)], detail]
@@ -169,43 +246,40 @@ class Basemap:
         shallow, deep = np.percentile(self.domain.depth, [8, 92])
         depths = sorted([depth for depth in _DEPTHS if shallow < depth < deep][:2])
         traced = {depth: [np.asarray(line) for line in tracer.lines(depth)] for depth in depths}
-        return {depth: [line for line in lines if len(line) > 8] for depth, lines in traced.items()}
-
-    @cached_property
-    def _in_degrees(self) -> tuple[Bounds, Callable[..., Any]]:
-        """The map's window in degrees, and the function that projects them."""
-        project = Transformer.from_crs(shapes.DEGREES, self.domain.crs, always_xy=True).transform
-        return shapes.window_in_degrees(self.domain.crs, self.bounds), project
+        long = {depth: [line for line in lines if len(line) > 8] for depth, lines in traced.items()}
+        parts = {
+            depth: shapely.get_parts(self.project(shapely.MultiLineString(one)))
+            for depth, one in long.items()
+        }
+        return {depth: [shapely.get_coordinates(line) for line in lines] for depth, lines in parts.items()}
 
     def graticule(
         self, across: float, down: float
     ) -> tuple[list[Floats], dict[float, str], dict[float, str]]:
         """Up to so many meridians and parallels: the lines, and labels by place on the bottom and left."""
-        (west, south, east, north), project = self._in_degrees
-        left, bottom, right, top = self.bounds
-        edges = shapely.linestrings([[(left, bottom), (right, bottom)], [(left, bottom), (left, top)]])
-        lines: list[Floats] = []
-        labels: tuple[dict[float, str], dict[float, str]] = ({}, {})
-        for axis, (low, high, most) in enumerate([(west, east, across), (south, north, down)]):
-            step = next((step for step in _DEGREE_STEPS if (high - low) / step <= most), 90)
-            for angle in np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step:
-                along = np.linspace(*((south, north), (west, east))[axis], 120)
-                fixed = np.full(120, angle)
-                line = np.column_stack(project(along, fixed) if axis else project(fixed, along))
-                if len(line := line[np.isfinite(line).all(axis=1)]) > 1:
-                    lines.append(line)
-                    for point in shapely.get_coordinates(shapely.LineString(line).intersection(edges[axis])):
-                        labels[axis][point[axis]] = _degrees(angle, axis)
-        return lines, *labels
+
+        def make() -> dict[str, str]:
+            from gridsim.plot.graticule import traced_graticule
+
+            return {"json": json.dumps(traced_graticule(self.projection, self.bounds, across, down))}
+
+        if not self.on_earth:
+            return [], {}, {}
+        lines, bottom, left = json.loads(
+            cached("map-graticule", [self.key, across, down], make)["json"].item()
+        )
+        return [np.array(line) for line in lines if line], dict(bottom), dict(left)
 
     def scale_bar(self, share: float = 0.22) -> tuple[float, str]:
-        """A round length, m, of up to a share of the map's width, and its label."""
-        power = 10 ** np.floor(np.log10(self.width * share))
-        length = float(max(step * power for step in (1, 2, 5) if step * power <= self.width * share))
-        return length, f"{length / 1000:,g} km"
+        """A round length of up to a share of the map's width, and its label."""
+        unit = self.metres or 1.0
+        most = self.width * share * unit
+        power = 10 ** np.floor(np.log10(most))
+        length = float(max(step * power for step in (1, 2, 5) if step * power <= most))
+        return length / unit, f"{length / 1000:,g} km"
 
     def free_corner(self, width: float, height: float, at_top: bool = True) -> Bounds:
-        """The place for something of this size, m, in the corner that hides the least of the region."""
+        """The place for something of this size in the corner that hides the least of the region."""
         left, bottom, right, top = self.bounds
         corners = [
             (x, y, x + width, y + height)
@@ -215,9 +289,12 @@ class Basemap:
         return min(corners, key=lambda corner: self.water.intersection(shapely.box(*corner)).area)
 
 
-def _degrees(angle: float, axis: int) -> str:
-    angle = round(angle if axis else (angle + 180) % 360 - 180, 6)
-    return f"{abs(angle):g}°" + ("" if angle in (0, -180) else ("WE", "SN")[axis][int(angle > 0)])
+def _framed(left: float, bottom: float, right: float, top: float) -> Bounds:
+    """A long, thin region gets more of its surroundings, and so room for the labels."""
+    longest = max(right - left, top - bottom)
+    wide, high = (max(0.04 * longest, (0.5 * longest - side) / 2) for side in (right - left, top - bottom))
+    high = max(0.04 * longest, high - 0.05 * longest)
+    return left - wide, bottom - high, right + wide, top + high
 
 
 def rings(geometry: Geometry) -> list[Floats]:

@@ -24,7 +24,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.path import Path as Outline
 from matplotlib.textpath import TextPath, text_to_path
@@ -41,7 +41,6 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#0
 """Line colours that the colour-blind can tell apart (Okabe and Ito 2008)."""
 
 _STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",
     "font.size": 8,
     "text.parse_math": False,  # a name with dollar signs stays as it is
     "text.usetex": False,
@@ -60,17 +59,21 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#e3e7eb",
     "legend.frameon": False,
     "lines.linewidth": 1.4,
-    "pdf.fonttype": 42,
     "savefig.bbox": None,
     "svg.hashsalt": "gridsim",
 }
+_AS_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none"}
 
 _DRAWING = threading.RLock()
 """Matplotlib's settings and fonts belong to the whole process, so threads take turns to draw."""
 
 
 class Page(Figure):
-    """A figure that a notebook shows without pyplot."""
+    """A figure that a notebook shows without pyplot, and whose text stays text."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _DRAWING, mpl.rc_context(_AS_TEXT):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         with styled():
@@ -80,7 +83,7 @@ class Page(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with _DRAWING, mpl.rc_context(_STYLE), _any_script():
+    with _DRAWING, mpl.rc_context(_STYLE | _AS_TEXT), _any_script():
         yield
 
 
@@ -125,7 +128,7 @@ def draw_heading(page: Figure, title: str, subtitle: str = "") -> None:
 
 def draw_numbers(axes: Axes, texts: Sequence[str], places: np.ndarray, size: float, colours: Any) -> None:
     """Many short texts centred on places (text, 2), as shapes, which takes a tenth of the time of `text`."""
-    font = FontProperties(family=["DejaVu Sans"], size=size)
+    font = FontProperties(size=size)
     letters = {letter: TextPath((0, 0), letter, prop=font) for letter in set("".join(texts))}
     steps = {letter: 72 * (text_width(f"0{letter}0", size) - text_width("00", size)) for letter in letters}
     shapes = []
@@ -181,11 +184,26 @@ def number(value: float, _position: Any = None) -> str:
     return text.replace("-", "−")
 
 
-@lru_cache(maxsize=1024)
+def font_name() -> str:
+    """The file of the font that Matplotlib's settings choose."""
+    return str(findfont(FontProperties()))
+
+
+def font_scale() -> float:
+    """The size of text in Matplotlib's settings, over its usual size."""
+    with _DRAWING:
+        return mpl.rcParams["font.size"] / 10
+
+
 def text_width(text: str, size: float) -> float:
     """The width, in inches, of one line of text of a size in points."""
+    return _text_width(text, size, font_name())
+
+
+@lru_cache(maxsize=1024)
+def _text_width(text: str, size: float, file: str) -> float:
     with _any_script():
-        font = FontProperties(family=["DejaVu Sans"], size=size)
+        font = FontProperties(fname=file, size=size)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72
 
 

@@ -1,4 +1,4 @@
-"""Place the names of areas on a map so that none overlaps another or leaves the frame."""
+"""Place the names of areas and points on a map so that none overlaps another or leaves the frame."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ class Label:
     centre: tuple[float, float]
     leader: tuple[tuple[float, float], tuple[float, float]] | None
     """A line from the label to its area, where the label stands outside it."""
+    index: int
+    """Which of the names it is."""
 
 
 def place_labels(
@@ -31,6 +33,7 @@ def place_labels(
     size: float,
     inch: float,
     taken: shapes.Bounds,
+    font: str = "",
 ) -> list[Label]:
     """Labels of a size in points, on a map with `inch` metres to the inch. Those with no room are left out.
 
@@ -40,7 +43,7 @@ def place_labels(
     def make() -> dict[str, str]:
         return {"json": json.dumps(list(map(astuple, _place(basemap, names, outlines, size, inch, taken))))}
 
-    inputs = [basemap.key, names, [outline.wkb for outline in outlines], size, inch, taken]
+    inputs = [basemap.key, names, [outline.wkb for outline in outlines], size, inch, taken, font]
     return [Label(*one) for one in json.loads(cached("map-labels", inputs, make)["json"].item())]
 
 
@@ -57,8 +60,10 @@ def _place(
     frame, water = shapely.box(*basemap.bounds), basemap.water
     coarse = basemap.simplified(water, inch / 40)
     obstacles = [shapely.box(*taken)]
-    largest = sorted(range(len(names)), key=lambda index: -outlines[index].area)[:MOST_LABELS]
-    anchors = {index: _anchor(outlines[index]) for index in largest if not outlines[index].is_empty}
+    outlines = tuple(one if frame.covers(one) else frame.intersection(one) for one in outlines)
+    largest = sorted(range(len(names)), key=lambda index: -(outlines[index].area or np.inf))
+    shown = [index for index in largest if not outlines[index].is_empty][:MOST_LABELS]
+    anchors = {index: _anchor(outlines[index]) for index in shown}
     dots = {index: shapely.Point(anchor).buffer(inch / 40) for index, anchor in anchors.items()}
     angle, reach = (
         one.ravel() for one in np.meshgrid(np.arange(16) * np.pi / 8, [0.05, 0.12, 0.22, 0.35, 0.5])
@@ -74,6 +79,7 @@ def _place(
         blocked = shapely.union_all([*obstacles, *(dot for other, dot in dots.items() if other != index)])
         free = shapely.contains(frame, boxes) & ~shapely.intersects(blocked, boxes)
         free &= ~shapely.intersects(shapely.union_all(obstacles), leaders)
+        free[0] &= outlines[index].area > 0
         if not free.any():
             continue
         best = 0
@@ -82,13 +88,15 @@ def _place(
             hidden = shapely.area(shapely.intersection(near, boxes)) / boxes[0].area
             best = int(np.argmin(np.where(free, np.append(0.1, reach) + 0.6 * hidden, np.inf)))
         start, end = map(tuple, shapely.get_coordinates(leaders[best]))
-        labels.append(Label(text, (xs[best], ys[best]), (start, end) if best else None))
+        labels.append(Label(text, (xs[best], ys[best]), (start, end) if best else None, index))
         obstacles += [boxes[best], *([leaders[best]] if best else [])]
     return labels
 
 
 def _anchor(outline: Geometry) -> tuple[float, float]:
-    """The point deepest inside an outline's largest part."""
+    """The point deepest inside an outline's largest part, or a point of what has no inside."""
+    if not outline.area:
+        return outline.representative_point().coords[0]
     part = max(shapes.polygons_of(outline), key=lambda one: one.area)
     x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(part, part.area**0.5 / 50))[0]
     return float(x), float(y)

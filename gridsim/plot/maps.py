@@ -3,28 +3,35 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from gridsim.core.arrays import ratio
 from gridsim.core.errors import InputError
-from gridsim.io.export import file_kind, file_names, layer_name
+from gridsim.io.export import caption, file_kind, file_names, layer_name, pretty_units
 from gridsim.io.folder import replacing
 from gridsim.plot.basemap import Basemap
-from gridsim.plot.drawing import Sheet, draw_on_axes
-from gridsim.plot.figures import FIGURE_KINDS, given_axes, page_of, save_figure, styled
-from gridsim.plot.scales import Limits, Scale, view_scale
+from gridsim.plot.choices import Choices
+from gridsim.plot.drawing import Maps, Sheet, draw_on_axes
+from gridsim.plot.figures import DPI, FIGURE_KINDS, given_axes, page_of, save_figure, styled
+from gridsim.plot.overlays import Overlay
+from gridsim.plot.scales import Scale, choose_scale
 from gridsim.plot.series import draw_series
-from gridsim.results.areas import zones_of
+from gridsim.results.areas import AreaSet, zones_of
+from gridsim.results.closures import closed_areas
 from gridsim.results.layers import write_geotiff
 from gridsim.results.selection import DEPTH, Period
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import over_areas
 from gridsim.results.view import View, find_view
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 MAP_KINDS = (*FIGURE_KINDS, ".gif", ".tif")
 MOST_PANELS = 64
@@ -35,55 +42,118 @@ _MOST_SERIES = 24
 _MOST_VISITORS = 3
 
 
-def draw_view(view: View, out: Path | None, kind: str | None = None, limits: Limits = None) -> Figure | None:
-    """Draw a view, and write it if there is a file. A GeoTIFF has no figure."""
-    suffix = file_kind(out, MAP_KINDS) if out else ""
+def draw_view(view: View, choices: Choices, out: Path | None, ax: Any) -> Figure | None:
+    """Draw a view on a page or on a user's axes, and write it if there is a file. A GeoTIFF has no figure."""
+    suffix = file_kind(out, MAP_KINDS if ax is None else FIGURE_KINDS) if out else ""
     if out and suffix == ".tif":
         _write_layer(view, out)
         return None
     shown = view.periods[:1] if suffix == ".gif" else view.periods
-    if (count := len(view.picks) * len(shown)) > MOST_PANELS:
-        remedy = "Choose fewer with --group, --year and --month, or write an animation to a .gif file"
-        raise InputError(f"{count} maps are more than the {MOST_PANELS} that fit on a page", remedy)
+    basemaps = _basemaps(view.run, len(view.picks) * len(shown), choices, ax)
     if len(view.periods) > MOST_FRAMES:
         cause = f"{len(view.periods)} frames are more than the {MOST_FRAMES} of an animation"
         raise InputError(cause, "Choose fewer with --year")
-    layers = (view.values(picks, period) for picks in view.picks for period in view.periods)
-    sheet = _sheet(view, Basemap(view.run.domain), shown, view_scale(view, layers, kind, limits))
+    maps = _maps_of(view, shown, basemaps[0], choices)
     if out and suffix == ".gif":
+        sheet = Sheet(basemaps[0], choices.applied(maps), choices.look(basemaps[0], _closures(view)))
         _write_animation(view, sheet, out)
-    elif out:
-        save_figure(sheet.page, out)
-    return sheet.page
+        return sheet.page
+    if ax is not None and len(shown) == 1 and view.output is not DEPTH:
+        maps = replace(
+            maps, panels={f"{name or maps.title}, {shown[0]}": one for name, one in maps.panels.items()}
+        )
+    return _draw(maps, basemaps, choices, _closures(view), out, ax)
 
 
-def draw_view_on(ax: Any, view: View, out: Path | None, kind: str | None, limits: Limits) -> Figure:
-    """Draw a view on a user's axes, one for each map, and write their figure if there is a file."""
+def draw_array(
+    run: StoredRun, cells: xr.DataArray, areas: AreaSet | None, choices: Choices, out: Path | None, ax: Any
+) -> Figure:
+    """Draw a result of `on_cells`, with a panel for each combination of its other dims."""
+    from gridsim.results.arrays import panels_of
+
     if out:
         file_kind(out, FIGURE_KINDS)
-    targets, count = given_axes(ax), len(view.picks) * len(view.periods)
+    basemaps, panels = _basemaps(run, cells.size // run.domain.size, choices, ax), panels_of(run, cells)
+    if areas is not None:
+        for name, values in panels.items():
+            known = np.isfinite(values)
+            panels[name] = ratio(areas.weights @ np.where(known, values, 0), areas.weights @ known)
+    units, name = str(cells.attrs.get("units", "")), caption(str(cells.name or "").replace("_", " "))
+    sets = [[one] for one in panels.values()] if choices.separate_scales else [list(panels.values())]
+    scales = [_scale(layers, units, False, basemaps[0], areas, choices) for layers in sets]
+    legend = f"{name} ({pretty_units(units)})" if pretty_units(units) else name
+    return _draw(Maps(panels, scales, name, run.title, legend, areas), basemaps, choices, (), out, ax)
+
+
+def _basemaps(run: StoredRun, count: int, choices: Choices, ax: Any) -> list[Basemap]:
+    """That of a page, or one for each of a user's axes."""
+    if count > MOST_PANELS:
+        remedy = "Choose fewer with --group, --year and --month, or write an animation to a .gif file"
+        raise InputError(f"{count} maps are more than the {MOST_PANELS} that fit on a page", remedy)
+    targets = [None] * count if ax is None else given_axes(ax)
     if len(targets) < count:
         remedy = f"Choose one group, year and month, or give {count} axes"
         raise InputError(f"{count} maps do not fit on {len(targets)} axes", remedy, place="ax")
-    panels = view.panels(view.periods)
-    when = str(view.periods[0]) if len(view.periods) == 1 and view.output is not DEPTH else ""
-    named = {", ".join(filter(None, [name or view.title(), when])): one for name, one in panels.items()}
-    scale = view_scale(view, panels.values(), kind, limits)
-    draw_on_axes(targets[:count], Basemap(view.run.domain), named, scale, view.legend(), view.areas)
+    return [choices.basemap(run.domain, axes) for axes in targets[: 1 if ax is None else count]]
+
+
+def _draw(
+    maps: Maps,
+    basemaps: list[Basemap],
+    choices: Choices,
+    closures: tuple[Overlay, ...],
+    out: Path | None,
+    ax: Any,
+) -> Figure:
+    look = choices.look(basemaps[0], closures)
+    if ax is None:
+        page = Sheet(basemaps[0], choices.applied(maps), look).page
+    else:
+        targets = given_axes(ax)[: len(basemaps)]
+        draw_on_axes(targets, basemaps, choices.applied(maps), look, choices.colorbar)
+        page = page_of(targets[0])
     if out:
-        save_figure(page_of(targets[0]), out)
-    return page_of(targets[0])
+        save_figure(page, out, 300 if look.page_size else DPI)
+    return page
 
 
-def _sheet(
-    view: View, basemap: Basemap, periods: list[Period], scale: Scale | None = None, flat: bool = False
-) -> Sheet:
+def _maps_of(view: View, periods: list[Period], basemap: Basemap, choices: Choices) -> Maps:
+    """The maps of some of a view's periods, on scales that suit all of them."""
     panels = view.panels(periods)
+    scales = []
+    for own in [[picks] for picks in view.picks] if choices.separate_scales else [view.picks]:
+        layers: Iterable[np.ndarray] = (
+            view.values(picks, period) for picks in own for period in view.periods
+        )
+        if own == view.picks and periods == view.periods:
+            layers = panels.values()
+        scales.append(_scale(layers, view.units, view.base is not None, basemap, view.areas, choices))
+    if len(scales) > 1:
+        scales = [scale for scale in scales for _ in periods]
     columns = len(periods) if len(view.picks) > 1 and 1 < len(periods) <= 6 else None
-    texts = view.title(), view.subtitle(periods), view.legend()
-    return Sheet(
-        basemap, panels, scale or view_scale(view, panels.values()), *texts, view.areas, columns, flat
-    )
+    return Maps(panels, scales, view.title(), view.subtitle(periods), view.legend(), view.areas, columns)
+
+
+def _scale(
+    layers: Iterable[np.ndarray],
+    units: str,
+    change: bool,
+    basemap: Basemap,
+    areas: AreaSet | None,
+    choices: Choices,
+) -> Scale:
+    """A scale for the values that are in view."""
+    shown = (values[: len(areas.outlines)] if areas else values[basemap.in_view] for values in layers)
+    return choose_scale(shown, units, change=change, kind=choices.scale, limits=choices.limits)
+
+
+def _closures(view: View) -> tuple[Overlay, ...]:
+    """Those in force in the run or its base."""
+    runs = [] if view.output is DEPTH else [run for run in (view.run, view.base) if run is not None]
+    found = {outline: name for run in runs for name, outline in closed_areas(run, view.periods).items()}
+    names = list(dict.fromkeys(found.values()))
+    key = f"closure: {names[0]}" if len(names) == 1 else "closures"
+    return (Overlay(tuple(found), ("",) * len(found), key),) if found else ()
 
 
 def _write_layer(view: View, path: Path) -> None:
@@ -154,5 +224,9 @@ def _write_seasons(run: StoredRun, basemap: Basemap, folder: Path) -> None:
 
 def write_views(views: Mapping[str, View], basemap: Basemap, folder: Path) -> None:
     for name, view in views.items():
-        save_figure(_sheet(view, basemap, view.periods, flat=True).page, folder / f"{name}.png")
+        maps, look = (
+            _maps_of(view, view.periods, basemap, Choices()),
+            Choices().look(basemap, _closures(view)),
+        )
+        save_figure(Sheet(basemap, maps, look, flat=True).page, folder / f"{name}.png")
         gc.collect(1)  # a figure refers to itself, and would hold its pixels until the next collection

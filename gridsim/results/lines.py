@@ -14,7 +14,7 @@ from gridsim.core.vocabulary import BIOMASS, Output
 from gridsim.io.export import caption, pretty_units
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.pairing import run_names
-from gridsim.results.selection import MOST_GROUPS, Choice, find_labels
+from gridsim.results.selection import Choice, Period, find_labels, leading, omission
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import DENSITY, series_names, summary
 
@@ -59,7 +59,7 @@ def find_lines(
 
     if group is not None and not output.dims:
         raise InputError(f"{output.name} has no groups", "Leave out --group", place="--group")
-    groups = _largest(tables[0]) if group is None else find_labels(run, output.dims[0], group)
+    groups = _leading(run, output, tables[0]) if group is None else find_labels(run, output.dims[0], group)
     lines = []
     for index, table in enumerate(tables):
         for (label, place, name), rows in table.groupby(["group", "area", "variable"], sort=False):
@@ -76,7 +76,7 @@ def find_lines(
     title = caption((variables[0] if len(variables) == 1 else output.name).replace("_", " "))
     where = "by area" if len(places) > 1 else "whole region" if places == [ALL] else places[0]
     left_out = tables[0]["group"].nunique() - len(groups) if group is None else 0
-    subtitle = [run.title, where, *[f"{left_out} more not shown, being small or zero"] * (left_out > 0)]
+    subtitle = [run.title, where, *[omission(len(groups), left_out)] * (left_out > 0)]
     names = run_names(*runs)
     return Lines(
         lines,
@@ -102,7 +102,7 @@ def _find_variables(run: StoredRun, variable: str) -> tuple[Output, list[str]]:
     raise InputError(f"this run has no variable '{variable}'", remedy, run.file.parent, "--variable")
 
 
-def _largest(table: pd.DataFrame) -> list[str]:
+def _leading(run: StoredRun, output: Output, table: pd.DataFrame) -> list[str]:
     sizes = table["value"].abs().groupby(table["group"], sort=False).mean()
-    kept = sizes[sizes > 0] if sizes.any() else sizes
-    return sizes.index[sizes.index.isin(kept.nlargest(MOST_GROUPS).index)].tolist()
+    dim = output.dims[0] if output.dims else ""
+    return leading(run, dim, sizes.fillna(0).to_dict(), Period(run.years[0], run.years[-1]))

@@ -14,7 +14,7 @@ from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
 from gridsim.core.months import ALL_YEAR, MONTH_NAMES, parse_months
 from gridsim.core.names import fold
-from gridsim.core.vocabulary import Output
+from gridsim.core.vocabulary import CATCH, Output
 from gridsim.results.aggregate import aggregate
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.stored import StoredRun
@@ -170,11 +170,37 @@ def percent_change(base: Any, other: Any) -> Floats:
 
 
 def largest(run: StoredRun, output: Output, picks: list[Picks], period: Period) -> list[Picks]:
-    """The layers worth a panel: those that are not empty, and of them the largest, in their own order."""
+    """The layers worth a panel in a period, in their own order."""
     if len(picks) == 1:
         return picks
-    sizes = np.array(
-        [np.nan_to_num(np.abs(values_of(run, output, one, period))) @ run.domain.area for one in picks]
-    )
-    kept = sorted(index for index in np.argsort(-sizes, kind="stable")[:MOST_GROUPS] if sizes[index] > 0)
-    return [picks[index] for index in kept] or picks[:MOST_GROUPS]
+    dim = output.dims[0]
+    sizes = [_size(run, output, one, period) for one in picks]
+    kept = leading(run, dim, dict(sorted(zip((one[dim] for one in picks), sizes, strict=True))), period)
+    shown = [one for one, size in zip(picks, sizes, strict=True) if one[dim] in kept and size > 0]
+    return (shown or picks)[:MOST_GROUPS]
+
+
+def leading(run: StoredRun, dim: str, sizes: Mapping[str, float], period: Period) -> list[str]:
+    """The labels to draw unasked: the most caught, then the largest. In a web, the largest are plankton.
+
+    What has no size is left out, and so is a fleet that catches nothing.
+    """
+    present = [label for label, size in sizes.items() if size > 0]
+    caught = dict.fromkeys(sizes, 0.0)
+    catch = run.outputs.get("fleet_catch" if dim == "fleet" else CATCH.name)
+    if catch and catch.dims[0] == dim and (dim == "fleet" or len(present) > MOST_GROUPS):
+        caught = {label: _size(run, catch, {dim: label}, period) for label in sizes}
+        present = [label for label in present if caught[label] > 0 or dim != "fleet"]
+    kept = sorted(present or sizes, key=lambda label: (-caught[label], -sizes[label]))[:MOST_GROUPS]
+    return [label for label in sizes if label in kept]
+
+
+def _size(run: StoredRun, output: Output, picks: Picks, period: Period) -> float:
+    return float(np.nan_to_num(np.abs(values_of(run, output, picks, period))) @ run.domain.area)
+
+
+def omission(shown: int, left_out: int) -> str:
+    """What a subtitle says of the layers that `leading` leaves out."""
+    if shown < MOST_GROUPS:
+        return f"{left_out} more not shown, being empty or idle"
+    return f"{shown} of {shown + left_out} shown, chosen by catch and then by size"

@@ -23,6 +23,7 @@ from gridsim.results.selection import (
     find_periods,
     find_picks,
     largest,
+    omission,
     percent_change,
     values_of,
 )
@@ -88,7 +89,7 @@ class View:
         if len(periods) == 1 and self.output is not DEPTH:
             parts.insert(0, f"{self.base_period} to {periods[0]}" if self.base_period else str(periods[0]))
         if self.left_out:
-            parts.append(f"{self.left_out} more not shown, being small or zero")
+            parts.append(omission(len(self.picks), self.left_out))
         return " · ".join(parts)
 
     def legend(self, period: Period | None = None) -> str:
@@ -116,8 +117,6 @@ def find_view(
     output = find_output(run, variable)
     if percent and base is None:
         raise InputError("a per cent needs a run to be measured against", "Add --base RUN", place="--percent")
-    if areas is not None and not areas.outlines:
-        raise InputError("none of these areas touches the region", "Choose other --areas")
     picks = find_picks(run, output, group, select or {})
     if base is not None:
         check_comparable(base, run)

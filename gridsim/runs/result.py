@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     import xarray as xr
+    from cartopy.crs import Projection
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
     from matplotlib.figure import Figure
     from pyproj import CRS
 
@@ -76,6 +78,13 @@ class Result:
     def crs(self) -> CRS:
         """The run's equal-area projection, in which its maps are drawn."""
         return self._run.domain.crs
+
+    @property
+    def projection(self) -> Projection:
+        """`crs` for cartopy: the projection of a GeoAxes, or the `transform` of the dataset's x and y."""
+        from gridsim.plot.projections import own_projection
+
+        return own_projection(self.crs)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -154,12 +163,28 @@ class Result:
         limits: tuple[float, float] | None = None,
         out: str | Path | None = None,
         ax: Axes | Sequence[Axes] | np.ndarray | None = None,
+        data: xr.DataArray | None = None,
+        hatch: xr.DataArray | None = None,
+        hatch_label: str = "",
+        projection: str | int | CRS | None = None,
+        extent: Sequence[float] | None = None,
+        overlay: Areas | Sequence[Areas] = None,
+        cmap: str | Colormap | None = None,
+        separate_scales: bool = False,
+        colorbar: bool | Axes = True,
+        borders: bool | None = None,
+        labels: bool | None = None,
+        coast: bool = True,
+        title: str | None = None,
+        label: str | None = None,
+        letters: bool = False,
+        page_size: Sequence[float] | None = None,
     ) -> Figure | None:
         """Draw a map for each group and period, on one colour scale. Returns the Matplotlib figure.
 
         Args:
             variable: An output, a forcing or "depth".
-            group: One or several groups, or "all". Default: up to twelve of the largest.
+            group: One or several groups, or "all". Default: up to twelve, the most caught first.
             year: A year, a period to average such as "2000-2009", several of these, or "all".
                 Default: the last year, or all years in an animation.
             month: A month, a season such as "6-8", several of these, or "all".
@@ -173,23 +198,53 @@ class Result:
             scale: "linear" or "log". Default: whichever suits the values.
             limits: The ends of the colour scale.
             out: A .png, .svg or .pdf file, a .gif for an animation, or a .tif, which has no figure.
-            ax: Matplotlib axes to draw on, one for each map. Their coordinates are metres in `Result.crs`.
+            ax: Axes to draw on, one for each map. A GeoAxes keeps its projection and any extent. The
+                coordinates of plain axes are those of `projection`.
+            data: An array on the run's grid, to draw instead of a variable. Other dims become panels.
+            hatch: A true-or-false array on the run's grid: the cells to hatch.
+            hatch_label: What the key calls those cells.
+            projection: Such as "EPSG:3338", or a cartopy projection. Default: `Result.crs`.
+            extent: West, south, east and north, in degrees. Default: the whole region.
+            overlay: Polygons, lines or named points: a file, a bundled set, a GeoDataFrame, or a list.
+            cmap: A Matplotlib colour map, or its name.
+            separate_scales: Give each group its own colour scale.
+            colorbar: With `ax`: False for no colour bar, or the axes to draw it in.
+            borders: Whether the zones' borders show. Default: for up to 20 zones.
+            labels: Whether names show. Default: those of overlays, and those of up to 20 bordered zones.
+            coast: False leaves out the land and the graticule.
+            title: The page's title. "" leaves out the title and the subtitle.
+            label: The words by the colour bar.
+            letters: Start the panels' headings with (a), (b) and so on.
+            page_size: The page's width and its greatest height, in millimetres.
         """
-        from gridsim.plot.maps import MAP_KINDS, draw_view, draw_view_on
+        from gridsim.plot.choices import Choices
+        from gridsim.plot.maps import MAP_KINDS, draw_array, draw_view
+        from gridsim.results.arrays import hatched, on_cells
         from gridsim.results.view import find_view
 
         run, path = self._run, None if out is None else Path(out).expanduser()
-        if path and file_kind(path, MAP_KINDS) == ".gif" and year is None:
-            year = "all"
         by_area = areas is not None or field or crs or layer
         chosen = area_set(run.domain, areas, field, crs, layer) if by_area else None
+        if chosen is not None and not chosen.outlines:
+            raise InputError("none of these areas touches the region", "Choose other --areas")
+        cells = None if data is None else on_cells(run, data, "data")
+        flags = None if hatch is None else hatched(run, hatch, cells)
+        choices = Choices(
+            scale, limits, separate_scales, projection, extent, cmap, page_size, overlay, borders, labels,
+            coast, title, label, letters, flags, hatch_label, colorbar,
+        )  # fmt: skip
+        if cells is not None:
+            if (variable, percent) != ("biomass", False) or any((group, year, month, select, base)):
+                remedy = "Select in the array, and leave out the variable, group, year, month and base"
+                raise InputError("`data` is drawn as it is", remedy, place="data")
+            return draw_array(run, cells, chosen, choices, path, ax)
+        if path and file_kind(path, MAP_KINDS) == ".gif" and year is None:
+            year = "all"
         against = None if base is None else stored(base)
         view = find_view(
             run, variable, group, year, month, select, areas=chosen, base=against, percent=percent
         )
-        if ax is not None:
-            return draw_view_on(ax, view, path, scale, limits)
-        return draw_view(view, path, scale, limits)
+        return draw_view(view, choices, path, ax)
 
     def plot(
         self,

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import rasterio
 import shapely
+from cartopy.mpl.gridliner import Gridliner
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
@@ -25,6 +26,12 @@ def colours_at(page, result, longitudes, latitudes):
     return np.asarray(canvas.buffer_rgba())[::-1][places[:, 1].astype(int), places[:, 0].astype(int), :3]
 
 
+def degrees(page):
+    """The graticule's labels, as last drawn."""
+    shown = [one for lines in page.findobj(Gridliner) for one in lines.get_visible_children()]
+    return [one for one in shown if isinstance(one, Text)]
+
+
 def test_a_run_folder_has_its_pictures(yearly, monthly):
     assert {file.name for file in (yearly.path / "maps").iterdir()} == {
         "biomass.png",
@@ -38,9 +45,9 @@ def test_a_run_folder_has_its_pictures(yearly, monthly):
 def test_no_text_is_clipped_or_overlaps(yearly, options):
     page = yearly.map(**options)
     FigureCanvasAgg(page).draw()
-    texts = [*page.texts, *(text for axes in page.axes for text in axes.texts), page.axes[-1].xaxis.label]
+    texts = [*page.texts, *(text for axes in page.axes for text in axes.texts), *degrees(page)]
     texts += [text for legend in page.legends for text in legend.findobj(Text)]
-    boxes = {text: text.get_window_extent() for text in texts if text.get_text()}
+    boxes = {text: Text.get_window_extent(text) for text in texts if text.get_text()}
     assert {text.get_text() for text in boxes} >= {*HOSTILE, "180°"}
     assert all(page.bbox.contains(*box.min) and page.bbox.contains(*box.max) for box in boxes.values())
     assert [(one, two) for one, two in combinations(boxes, 2) if boxes[one].overlaps(boxes[two])] == []

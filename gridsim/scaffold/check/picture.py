@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError
 from gridsim.io.export import file_kind
@@ -29,6 +27,7 @@ def draw_grid(domain: Domain, title: str, size: Mapping[str, str], path: Path) -
     """Draw the cells coloured by depth, with the zones and the coast."""
     from matplotlib.collections import LineCollection
 
+    from gridsim.plot.basemap import Basemap
     from gridsim.plot.drawing import draw_maps
     from gridsim.plot.figures import styled
     from gridsim.plot.scales import Scale
@@ -37,15 +36,12 @@ def draw_grid(domain: Domain, title: str, size: Mapping[str, str], path: Path) -
     log = high > 30 * max(low, 10)
     scale = Scale("YlGnBu", max(low, 10) if log else 0, high, bool(log), below=bool(log and low < 10))
     subtitle = f"{size['region']}; {size['cells']}"
+    basemap = Basemap(domain)
     page = draw_maps(
-        domain, {"": domain.depth}, title=title, subtitle=subtitle, label="Depth", units="m", scale=scale
+        basemap, {"": domain.depth}, title=title, subtitle=subtitle, label="Depth", units="m", scale=scale
     )
     if (grid := domain.grid) is not None and max(grid.shape) <= _MOST_LINES:
-        corners = np.array([[-1, -1], [-1, 1], [1, 1], [1, -1], [-1, -1]]) * grid.resolution * 500
-        centres = np.column_stack([grid.x[grid.column], grid.y[grid.row]])
-        squares = LineCollection(
-            list(centres[:, None] + corners), colors="#8b949e", linewidths=0.15, zorder=2.5
-        )
+        squares = LineCollection(list(basemap.squares()), colors="#8b949e", linewidths=0.15, zorder=0.7)
         page.axes[0].add_collection(squares, autolim=False)
     with styled(), replacing(path) as temporary:
         page.savefig(temporary, metadata={"Title": _MARK})
