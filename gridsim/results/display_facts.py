@@ -14,13 +14,15 @@ from gridsim.core.names import fold, tidy
 from gridsim.core.settings import TableFile
 from gridsim.io.text_rows import read_sheet
 from gridsim.results.areas import zones_of
+from gridsim.results.closures import closure_facts
 
 if TYPE_CHECKING:
     from gridsim.engine.simulation import Simulation
 
 
 def display_facts(simulation: Simulation) -> dict[str, Any]:
-    return {"seasons": _seasons(simulation), "spellings": _spellings(simulation)}
+    closures = closure_facts(simulation.scenario.fishing.closures, simulation.domain)
+    return {"seasons": _seasons(simulation), "spellings": _spellings(simulation), "closures": closures}
 
 
 def _seasons(simulation: Simulation) -> dict[str, Any]:
