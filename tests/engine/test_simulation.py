@@ -108,3 +108,33 @@ def test_a_python_caller_is_told_of_arguments_and_not_of_flags(tmp_path):
     gridsim.run(SMALL, tmp_path, maps=False)
     with pytest.raises(gridsim.InputError, match="Add overwrite=True to replace it, or choose another `out`"):
         gridsim.run(SMALL, tmp_path)
+
+
+def test_a_changed_run_repeats_from_its_folder(simulation, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "effort.csv").write_text("effort\n3\n")
+    plain = gridsim.run(simulation.with_changes({"fishing.multiplier": 2}), "plain", maps=False)
+    simulation.step(7)
+    simulation.change({"fishing.multiplier": 2, "fishing.effort": "effort.csv"})
+    simulation.step(17)
+    simulation.change({"fishing.effort": "default"})
+    first = gridsim.run(simulation, tmp_path / "first", maps=False)
+    assert [change["time"] for change in first.settings["changes"]] == [2000 + 7 / 12, 2002]
+    assert "changes.0.set.fishing.effort" in first.inputs
+    monkeypatch.chdir(tmp_path / "first")
+    again = gridsim.run(tmp_path / "first", tmp_path / "again", maps=False)
+    assert again.dataset.equals(first.dataset) and gridsim.compare(first, again).differences.empty
+    assert "changes" in gridsim.compare(plain, first).differences.to_string()
+
+    repeated = gridsim.Simulation(tmp_path / "first")
+    totals = repeated.run()
+    repeated.reset()
+    assert repeated.run().equals(totals) and totals.equals(simulation.totals())
+
+
+def test_yearly_quotas_lack_no_catch(simulation):
+    for year in simulation.scenario.years:
+        simulation.change({"fishing.catches": pd.DataFrame({"year": [min(year, 2002)], "catch": [5e4]})})
+        simulation.step(12)
+    (note,) = [note for note in simulation.notes if "lacks a catch" in note]
+    assert "in 2003." in note
