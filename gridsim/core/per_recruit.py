@@ -1,9 +1,10 @@
 """What a model of one stock may offer to yield analyses, control rules and responses."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 from gridsim.core.arrays import Floats
+from gridsim.core.model import OutputArrays, State, TimeStep
 
 
 @runtime_checkable
@@ -50,5 +51,20 @@ class EstimatedRecruits(Protocol):
 class Spawning(Protocol):
     """A model that tells mature fish from others."""
 
-    def spawning_biomass(self, state: dict[str, Floats]) -> Floats:
+    def spawning_biomass(self, state: State) -> Floats:
         """(group, cell): the mature fish on 1 January, t/km²."""
+
+
+Forecast = Callable[[float], tuple[float, float]]
+"""From a factor on catchability to the region's catch and mean biomass in a year, t."""
+
+
+@runtime_checkable
+class CatchForecast(Protocol):
+    """A model of one stock that can tell a year's catch without running it, where all cells have one rate."""
+
+    def forecast(self, state: State, first: TimeStep, out: OutputArrays) -> Forecast | None:
+        """From the state on 1 January, and a trial of the first step, whose rates last all year.
+
+        None if the answer would not be exact.
+        """

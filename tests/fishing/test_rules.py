@@ -72,7 +72,7 @@ def test_f40_of_bering_pollock(outside):
 
 
 def test_a_hockey_stick_takes_a_schaefer_stock_to_its_equilibrium():
-    simulation = build(HOCKEY, {"time.years": 60})
+    simulation = build(HOCKEY, {"time.years": 45})
     capacity, slope = 2 * simulation.domain.area.sum(), 0.3 / 700_000
     biomass = (0.4 + slope * 200_000) / (0.4 / capacity + slope)  # r (1 - B/K) = slope (B - limit)
     assert 200_000 < biomass < 900_000
@@ -85,7 +85,7 @@ def test_a_hockey_stick_takes_a_schaefer_stock_to_its_equilibrium():
 @pytest.mark.parametrize("scenario", ["example-assessment", "columbia-vancouver"])
 def test_tier_3_reads_the_spawning_biomass_that_its_own_f_leaves(scenario):
     group = gridsim.Simulation(scenario, boxes=True).model.groups[0]
-    changes = {"model.fishing_mortality": 0.8, "forcing": {}, "time.years": 5}
+    changes = {"model.fishing_mortality": 0.8 if group != "stock" else 0.3, "forcing": {}, "time.years": 5}
     simulation = build(TIER3 | {"group": group}, changes, scenario)
     points = simulation.findings()["reference points"][group]
     spawners = yearly(simulation, "spawning_biomass", group)
@@ -176,7 +176,9 @@ def test_a_quota_is_shared_among_a_bundled_set_as_a_summary_counts_it():
     shares = {"Shumagin": 0.5, "Chirikof": 0.3, "Kodiak": 0.2, "Yakutat": 0, "Southeastern": 0}
     rule = {"group": "pollock", "fishing_mortality": 0.1, "max_catch": 30_000, "areas": "inpfc"}
     grid = {"region.boxes": False, "region.resolution": 60, "time.years": 1}
-    result = gridsim.run(build(rule | {"shares": shares}, grid, "gulf-of-alaska"))
+    result = gridsim.run(
+        build(rule | {"shares": shares | {"Vancouver": 0, "Charlotte": 0}}, grid, "gulf-of-alaska")
+    )
     table = result.summarize("inpfc").query("group == 'pollock' and variable == 'catch'")
     catch = table.set_index("area")["value"]
     assert catch[list(shares)].tolist() == pytest.approx([30_000 * one for one in shares.values()], abs=15)

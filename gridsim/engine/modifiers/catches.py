@@ -10,7 +10,7 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, State, TimeStep
 from gridsim.core.months import spans
-from gridsim.core.per_recruit import PerRecruit
+from gridsim.core.per_recruit import CatchForecast, Forecast, PerRecruit
 from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
 from gridsim.engine.modifiers.closures import Closures
@@ -18,18 +18,29 @@ from gridsim.engine.records import Record
 from gridsim.engine.review import rounded
 from gridsim.fishing.catches import CatchSeries
 from gridsim.fishing.schedule import EVERY
-from gridsim.fishing.solver import Solver, Target, YearsCatch, by_fleet
+from gridsim.fishing.solver import Solver, Target, YearsCatch, by_fleet, layer_factors
 from gridsim.scenario.fishing import FishingSettings
+from gridsim.scenario.settings import Scenario
 
 SHORTFALL = Output("catch_shortfall", "t", "given catch that could not be taken", "amount", mapped=False)
 
 
+def even_rates(scenario: Scenario, shaped: bool) -> bool:
+    """Whether growth and mortality are the same in all cells and all year, and fish stay in the region."""
+    movement = scenario.movement
+    leaks = movement.edges == "open" or movement.transfers or movement.presence
+    felt = any(one.acts_on not in ("habitat", "recruitment") for one in scenario.responses.values())
+    return not (shaped or leaks or felt)
+
+
 class GivenCatches(Modifier):
+    """With `even` rates, a model's forecast of the region's catch takes the place of the trials."""
+
     name = "fishing.catches"
     outputs: tuple[Output, ...] = (SHORTFALL,)
     shapes_fishing = True
 
-    def __init__(self, settings: FishingSettings, setup: Setup, model: Model) -> None:
+    def __init__(self, settings: FishingSettings, setup: Setup, model: Model, even: bool = False) -> None:
         if isinstance(model, PerRecruit) and model.effort_control:
             cause = f"{next(iter(model.effort_control))} already sets the catch"
             raise setup.error(
@@ -37,6 +48,7 @@ class GivenCatches(Modifier):
             )
         self._series = CatchSeries(settings, setup, model) if settings.catches else None
         self._settings, self._notes, self._model = settings, setup.notes, model
+        self._even = even
         self.forecasts = self._note_gaps([year for year in setup.years if self._lacks(year)])
 
     def begin_year(self, position: Position, trial: Trial) -> None:
@@ -62,7 +74,8 @@ class GivenCatches(Modifier):
                     "have come from it is not taken."
                 )
         fleets = any(one.fleet != EVERY for one in targets)
-        run = partial(self._try, position, trial, lifted=("removed",), fleets=fleets)
+        regional = all(one.place.min() == 1 for one in targets)
+        run = partial(self._try, position, trial, lifted=("removed",), fleets=fleets, regional=regional)
         solver = Solver(self._model, targets, others)
         position.plans[self.name], shortfall = solver.solve(run, self._settings.max_fishing_mortality)
         position.out[SHORTFALL.name] += shortfall
@@ -72,16 +85,42 @@ class GivenCatches(Modifier):
         return replace(position, plans=plans, foreseen={})
 
     def _try(
-        self, position: Position, trial: Trial, factors: Floats, lifted: Collection[str], fleets: bool = False
+        self,
+        position: Position,
+        trial: Trial,
+        factors: Floats,
+        lifted: Collection[str],
+        fleets: bool = False,
+        regional: bool = False,
     ) -> YearsCatch:
+        """The year under some factors, with some kinds of closure lifted. `regional` needs only its totals."""
+        closures = [one for one in self._settings.closures.values() if one.holds_in(position.year)]
+        if regional and self._even and all(one.displaced in lifted for one in closures):
+            if self.name not in position.foreseen:
+                position.foreseen[self.name] = self._forecast(position, trial, lifted)
+            forecast, effort = position.foreseen[self.name]
+            if forecast:
+                area = self._model.domain.area
+                taken, mean = (np.full(len(area), one / area.sum()) for one in forecast(factors[0, 0, 0]))
+                return YearsCatch(taken[None, None], mean[None], effort)
         catch: Any = 0
-        effort: Any = 0
+        efforts: Any = 0
         for time_step, out in trial(self._planned(position, factors, lifted), None):
             taken = out[CATCH.name]
             catch += by_fleet(taken, self._model, time_step) if fleets else taken[None]
-            effort += time_step.effort
+            efforts += time_step.effort
         steps = self._model.steps_per_year
-        return YearsCatch(catch, out[BIOMASS.name] / steps, effort / steps)
+        return YearsCatch(catch, out[BIOMASS.name] / steps, efforts / steps)
+
+    def _forecast(
+        self, position: Position, trial: Trial, lifted: Collection[str]
+    ) -> tuple[Forecast | None, Floats | None]:
+        """The model's, if it has one, and the year's effort."""
+        if not isinstance(self._model, CatchForecast):
+            return None, None
+        plain = self._planned(position, layer_factors(self._model, np.ones(1)), lifted)
+        first, out = next(trial(plain, None))
+        return self._model.forecast(position.state, first, out), first.effort
 
     def _lacks(self, year: int) -> bool:
         return self._series is not None and self._series.lacks(year, self._ruled(year))

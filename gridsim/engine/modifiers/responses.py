@@ -32,7 +32,7 @@ def months_read(response: ResponseSettings) -> list[int]:
     return [month - 1 - 12 * (spans_new_year and month >= first) for month in sorted(months)]
 
 
-def years_back(response: ResponseSettings, start: int = 9999) -> int:
+def years_back(response: ResponseSettings, start: int) -> int:
     """How many years before the start of a run a response reads its forcing."""
     waits = max((response.first_year or start) - start, 0)
     return max(math.ceil(response.lag) + (min(months_read(response), default=0) < 0) - waits, 0)

@@ -33,10 +33,12 @@ class ControlRules(GivenCatches):
 
     outputs = (SHORTFALL, QUOTA, ASSESSED)
 
-    def __init__(self, settings: FishingSettings, setup: Setup, model: Model, effort: Effort) -> None:
+    def __init__(
+        self, settings: FishingSettings, setup: Setup, model: Model, effort: Effort, even: bool = False
+    ) -> None:
         self._rules = [Rule(name, one, setup, model) for name, one in settings.rules.items()]
         self._effort, self._area = effort, setup.domain.area
-        super().__init__(settings, setup, model)
+        super().__init__(settings, setup, model, even)
         for rule in self._rules:
             first = max(self._first_year(rule), setup.years.start)
             if first > setup.years[-1]:
@@ -78,7 +80,8 @@ class ControlRules(GivenCatches):
         quotas = []
         if in_tonnes := [rule for rule in rules if rule.settings.sets_tonnes]:
             # The quota is the catch at the rule's F from a stock of the assessed size, with all grounds open.
-            taken = self._try(position, trial, position.plans[self.name], _ALL_CLOSURES)
+            whole = not any(rule.shares for rule in in_tonnes)
+            taken = self._try(position, trial, position.plans[self.name], _ALL_CLOSURES, regional=whole)
             for rule in in_tonnes:
                 at, catch = rule.group, taken.catch[0, rule.group]
                 believed = self._total(catch) * state[_ASSESSED][at] / max(true[at], 1e-300)
