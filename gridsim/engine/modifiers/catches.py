@@ -93,7 +93,7 @@ class GivenCatches(Modifier):
         fleets: bool = False,
         regional: bool = False,
     ) -> YearsCatch:
-        """The year under some factors, with some kinds of closure lifted. `regional` needs only its totals."""
+        """The year under some factors, with some kinds of closure lifted. `regional` needs totals only."""
         closures = [one for one in self._settings.closures.values() if one.holds_in(position.year)]
         if regional and self._even and all(one.displaced in lifted for one in closures):
             if self.name not in position.foreseen:
