@@ -15,7 +15,7 @@ from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, RATES, Output
 from gridsim.engine.input_memo import InputMemo
 from gridsim.engine.limits import LARGE_GRID, check_size, check_years
 from gridsim.engine.modifiers.base import Modifier
-from gridsim.engine.modifiers.catches import GivenCatches
+from gridsim.engine.modifiers.catches import GivenCatches, even_rates
 from gridsim.engine.modifiers.closures import Closures
 from gridsim.engine.modifiers.responses import Responses, years_back
 from gridsim.engine.modifiers.rules import ControlRules
@@ -132,12 +132,12 @@ def model_setup(
 
 
 def fishing_modifiers(scenario: Scenario, setup: Setup, model: Model, effort: Effort) -> list[Modifier]:
-    fishing = scenario.fishing
+    fishing, even = scenario.fishing, even_rates(scenario, effort.shaped)
     modifiers: list[Modifier] = []
     if fishing.rules:
-        modifiers.append(ControlRules(fishing, setup, model, effort))
+        modifiers.append(ControlRules(fishing, setup, model, effort, even))
     elif fishing.catches is not None:
-        modifiers.append(GivenCatches(fishing, setup, model))
+        modifiers.append(GivenCatches(fishing, setup, model, even))
     if fishing.closures:
         modifiers.append(Closures(fishing, setup, model, effort))
     return modifiers

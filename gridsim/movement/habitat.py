@@ -191,7 +191,7 @@ class Habitat:
         return self.normal / np.average(self.normal, axis=1, weights=self._domain.area)[:, None]
 
     def suitability(self, time_step: TimeStep) -> Floats:
-        if self.steady or time_step.spin_up or not self._setup.changed_forcing:
+        if self.steady or time_step.spin_up or not (self._setup.changed_forcing or self._responses):
             return self._normal_suitability
         per_normal = self._normal_suitability / np.maximum(self._normal_weights(time_step), 1e-200)
         return per_normal * self.weights(time_step)

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import gridsim
 from gridsim.engine.checkpoint import Journal
+from gridsim.models.assessed_stock.model import AssessedStock
 
 PLAIN = {
     "region.boxes": True,
@@ -241,3 +242,18 @@ def test_a_faulty_rule_is_refused(keys, changes, message):
     with pytest.raises(gridsim.InputError, match=message) as error:
         build(HOCKEY | keys, changes).run()
     assert "fishing.rules" in str(error.value)
+
+
+def test_a_forecast_takes_the_catch_that_trials_would(monkeypatch):
+    catches = pd.DataFrame({"year": [2000, 2001, 2002], "catch": [9e4, 2e5, 9e9]})
+    chance = {rate: {"group": "stock", "acts_on": rate, "sigma": 0.4} for rate in AssessedStock.processes}
+    changes = {"fishing.catches": catches, "variability": chance, "fishing.multiplier": 0.8, "time.years": 3}
+    changes |= {"region.resolution": 100, "time.spin_up": 0}
+    steps, step = [], AssessedStock.step
+    monkeypatch.setattr(AssessedStock, "step", lambda *given: steps.append(step(*given)))
+    foreseen = gridsim.Simulation("example-assessment", set=changes).run()
+    assert len(steps) == 3 * 13 and foreseen["catch"][1] == pytest.approx(1.6e5, rel=1e-4)
+    monkeypatch.setattr(AssessedStock, "forecast", lambda *given: None)
+    pd.testing.assert_frame_equal(
+        gridsim.Simulation("example-assessment", set=changes).run(), foreseen, rtol=1e-6
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import CURRENTS, OutputArrays, Setup, State, TimeStep
+from gridsim.core.per_recruit import Forecast
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.models.assessed_stock.biology import AtAge, Biology
@@ -223,6 +224,36 @@ class AssessedStock(CohortModel):
         state["january_biomass"][0] = state["biomass"][self._summed].sum(axis=0)
         out["recruits"][0] += recruits
         out["growth"][0] += recruits * weight
+
+    def forecast(self, state: State, first: TimeStep, out: OutputArrays) -> Forecast | None:
+        """The sums of `step` for the whole region, which movement does not change. See `CatchForecast`."""
+        if self.biology.ages.start == 0:  # the year's own F then changes its recruits
+            return None
+        values, following, steps = self._values(first.year), self._values(first.year + 1), self.steps_per_year
+        numbers, biomass = (
+            np.einsum("ac,c->a", state[name], self.domain.area) for name in ("numbers", "biomass")
+        )
+        recruits = np.einsum("c,c->", out["recruits"][0], self.domain.area)
+        numbers[0] += recruits
+        biomass[0] += recruits * values.weight[0]
+        factor = {name: one[..., 0] for name, one in first.factors.items()}
+        weights = [biomass]  # of each cohort at each step, if none died
+        landed = []
+        for step in range(steps):
+            weight, next_weight = self._weights(values, following, replace(first, step=step))
+            landed.append(weights[-1] * values.catch_weight / weight)
+            gain = numbers * np.maximum(next_weight - weight, 0) * factor.get("growth", 1.0)
+            weights.append(weights[-1] * np.minimum(next_weight / weight, 1) + gain)
+        catchable, held = np.array(landed), (np.array(weights[:-1]) + weights[1:]) / 2
+        fishing = self._fishing * first.effort[0, 0] * values.selectivity * factor["catchability"][0]
+        natural = values.natural_mortality * factor.get("mortality", 1.0)
+
+        def catch_and_biomass(scale: float) -> tuple[float, float]:
+            deaths = (natural + scale * fishing) / steps
+            alive = np.exp(-deaths * np.arange(steps)[:, None]) * mean_survival(deaths) / steps
+            return float((scale * fishing * catchable * alive).sum()), float((held * alive).sum())
+
+        return catch_and_biomass
 
     # The stock's equilibrium, for yield analyses: see `gridsim.core.per_recruit`.
 
