@@ -1,5 +1,6 @@
 """Tables, notes and progress on the terminal. Users' text is never read as markup."""
 
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -26,7 +27,11 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
         table.add_row(*(Text(figure_text(cell) if isinstance(cell, float) else str(cell)) for cell in row))
     if title:
         print(title)
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    Console(width=terminal_width()).print(table)
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else 200
 
 
 def print_notes(notes: Iterable[str], warnings: Sequence[str] = ()) -> None:

@@ -12,6 +12,7 @@ from gridsim.core.domain import Domain
 from gridsim.core.vocabulary import Output
 from gridsim.io.drive import refuse_if_full
 from gridsim.io.export import layer_name
+from gridsim.results.qgis_style import value_classes, write_raster_style
 from gridsim.results.stored import StoredRun
 
 MOST_BANDS = 100
@@ -29,6 +30,9 @@ def write_layers(run: StoredRun, folder: Path) -> None:
             values = (run.mean(output, run.records(year), layer) for layer in bands.values())
             tags = {"description": output.description, "year": str(year)}
             write_geotiff(folder / f"{output.name}.tif", domain, list(bands), values, output.units, **tags)
+            if len(bands) > 1:
+                first = run.mean(output, run.records(year), next(iter(bands.values())))
+                write_raster_style(folder / f"{output.name}.tif", value_classes(first, output.units))
     write_geotiff(folder / "depth.tif", domain, ["depth"], [domain.depth], "m")
     write_geotiff(folder / "cell_area.tif", domain, ["cell_area"], [domain.area], "km2")
 

@@ -14,6 +14,7 @@ import cftime
 import netCDF4
 import numpy as np
 import shapely
+from pyproj import CRS, Transformer
 
 import gridsim
 from gridsim.core.domain import Domain, Grid
@@ -165,7 +166,7 @@ def write_texts(file: netCDF4.Dataset, name: str, dim: str, texts: Sequence[Any]
 
 def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
     crs = file.createVariable("crs", "i4")
-    crs.setncatts({"long_name": "equal-area projection of the region", **domain.crs.to_cf()})
+    crs.setncatts({"long_name": "equal-area projection of the region", **_named(domain.crs).to_cf()})
     crs.assignValue(0)
     if grid := domain.grid:
         side = grid.resolution * 1000
@@ -176,8 +177,6 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
             axis.setncatts({"standard_name": f"projection_{name}_coordinate", "axis": name.upper()})
             axis.setncatts({"long_name": f"{name} of the cell's centre", "units": "m"})
             axis[:] = centres
-        from pyproj import Transformer
-
         to_degrees = Transformer.from_crs(domain.crs, "EPSG:4326", always_xy=True)
         longitude, latitude = to_degrees.transform(*np.meshgrid(grid.x, grid.y), inplace=True)
     else:
@@ -198,6 +197,19 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
         variable[:] = grid.to_raster(values) if grid else values
     file["cell_area"].standard_name = "cell_area"
     file["depth"].standard_name = "sea_floor_depth_below_sea_surface"
+
+
+def _named(crs: CRS) -> CRS:
+    """The same projection under a name that a GIS can show. It is made from numbers alone, and has none."""
+    described = crs.to_json_dict()
+    longitude, latitude = (crs.to_cf()[f"{name}_of_projection_origin"] for name in ("longitude", "latitude"))
+    centre = (
+        f"{abs(latitude):g}{'S' if latitude < 0 else 'N'} {abs(longitude):g}{'W' if longitude < 0 else 'E'}"
+    )
+    described["name"] = f"WGS 84 / Lambert azimuthal equal-area {centre}"
+    described["conversion"]["name"] = f"Lambert azimuthal equal-area {centre}"
+    described["base_crs"]["name"] = "WGS 84"
+    return CRS.from_json_dict(described)
 
 
 def _cell_dims(domain: Domain) -> tuple[str, ...]:

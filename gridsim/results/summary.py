@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from itertools import product
+from itertools import compress, product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.vocabulary import BIOMASS, Output
+from gridsim.core.vocabulary import BIOMASS, PREDATION, Output
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.stored import StoredRun
 
@@ -24,6 +24,7 @@ HEADLINE = ("biomass", DENSITY, "catch", "consumed")
 
 _AT_ONCE = 1_000_000
 """An output with more values than this in a record is summed layer by layer."""
+_MOST_PAIRED = 100
 
 
 def summary(
@@ -33,21 +34,23 @@ def summary(
     outputs: Iterable[Output] | None = None,
     coverage: bool = True,
     since: int = 0,
+    meeting: bool = False,
 ) -> pd.DataFrame:
-    """A long table with the columns area, year, (month,) group, variable, value and units."""
+    """A long table with the columns area, year, (month,) group, variable, value and units.
+
+    With `meeting`, a large web has rows only for the predators and prey that meet at some time.
+    """
     import pandas as pd
 
-    periods = [records for records in _periods(run, by) if run.year[records[0]] >= since]
-    times = {"year": [run.year[records[0]] for records in periods]}
-    if by == "month":
-        times["month"] = [run.month[records[0]] for records in periods]
+    periods = [records for records in periods_by(run, by) if run.year[records[0]] >= since]
+    times = time_columns(run, periods, by)
     outputs = list(run.summarised.values() if outputs is None else outputs)
     parts = []
 
     def add(values: Floats, names: Iterable[str], series: list[tuple[str, str]], units: str) -> None:
         """Values (period, series, area), where each series is a group and a variable."""
         period, line, area = np.indices(values.shape).reshape(3, -1)
-        groups, variables = np.array(series, object).T
+        groups, variables = np.array(series, object).reshape(-1, 2).T
         columns = {"area": np.array(list(names), object)[area]}
         columns |= {name: np.array(labels, int)[period] for name, labels in times.items()}
         columns |= {"group": groups[line], "variable": variables[line], "value": values.ravel()}
@@ -56,7 +59,11 @@ def summary(
     for output in outputs:
         by_period = [over_areas(run, output, areas, records) for records in periods]
         values = np.reshape(by_period, (len(periods), -1, by_period[0].shape[-1]))
-        series = series_names(run, output)
+        if meeting and output.name == PREDATION.name and len(run.labels("group")) > _MOST_PAIRED:
+            met = values.any(axis=(0, 2))
+            values, series = values[:, met], list(compress(series_names(run, output), met))
+        else:
+            series = series_names(run, output)
         add(values, areas.names if output.mapped else [ALL], series, output.total_units or output.units)
         if output.name == BIOMASS.name:
             add(ratio(values, areas.size), areas.names, [(one, DENSITY) for one, _ in series], output.units)
@@ -102,7 +109,7 @@ def overview(run: StoredRun, areas: AreaSet) -> pd.DataFrame:
 
 def last_totals(run: StoredRun, areas: AreaSet, by: str) -> tuple[str, dict[str, Floats]]:
     """The last year or month in words, and columns (area,) of its main figures for all groups together."""
-    records = _periods(run, by)[-1]
+    records = periods_by(run, by)[-1]
     columns = {}
     if areas.coverage is not None:
         columns = {"modelled (km²)": areas.size, "of the area (%)": np.append(areas.coverage, [np.nan] * 2)}
@@ -112,13 +119,18 @@ def last_totals(run: StoredRun, areas: AreaSet, by: str) -> tuple[str, dict[str,
     return f"{run.year[-1]}" + f", month {run.month[-1]}" * (by == "month"), columns
 
 
-def _periods(run: StoredRun, by: str) -> list[list[int]]:
+def periods_by(run: StoredRun, by: str) -> list[list[int]]:
     if by == "year":
         return [run.records(year) for year in run.years]
     if by != "month":
         raise InputError(f"a summary cannot be made by '{by}'", suggest(by, ["year", "month"]), place="--by")
     run.require_months()
     return [[record] for record in range(len(run.year))]
+
+
+def time_columns(run: StoredRun, periods: list[list[int]], by: str) -> dict[str, list[int]]:
+    dates = {"year": run.year, "month": run.month} if by == "month" else {"year": run.year}
+    return {name: [int(values[records[0]]) for records in periods] for name, values in dates.items()}
 
 
 def series_names(run: StoredRun, output: Output) -> list[tuple[str, str]]:

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.drive import written_locally
 from gridsim.io.export import file_kind, file_names, write_csv, write_xlsx
 from gridsim.io.folder import refuse_to_replace_inputs, replacing
 from gridsim.results.areas import Areas, AreaSet
-from gridsim.results.summary import HEADLINE
+from gridsim.results.summary import DENSITY, HEADLINE
 
 if TYPE_CHECKING:
     import pandas as pd
     from pyproj import CRS
+    from shapely import Geometry
 
 TABLE_KINDS = (".csv", ".xlsx", ".gpkg")
 _MOST_COLUMNS = 1900
@@ -50,7 +52,6 @@ def _write_geopackage(
     table: pd.DataFrame, areas: AreaSet, crs: CRS, path: Path, values: Sequence[str]
 ) -> None:
     """The polygons with the last period's main figures, and the whole table beside them."""
-    import geopandas as gpd
     import pandas as pd
     import pyogrio
 
@@ -62,7 +63,23 @@ def _write_geopackage(
     names = ("_".join([*series, value] if len(values) > 1 else series) for value, *series in wide.columns)
     wide.columns = file_names(names, "_")
     figures = areas.table().iloc[: len(areas.outlines)].assign(**last).join(wide, on="area")
-    polygons = gpd.GeoDataFrame(figures, geometry=list(areas.outlines), crs=crs)
-    options = {"dataset_options": {"VERSION": "1.2"}, "geometry_type": "MultiPolygon"}
-    pyogrio.write_dataframe(polygons, path, layer="areas", promote_to_multi=True, **options)
+    write_polygons(figures, areas.outlines, crs, path, "areas")
     pyogrio.write_dataframe(table, path, layer="summary")
+
+
+def polygon_columns(groups: Sequence[str]) -> list[str]:
+    """The columns of a run's areas.gpkg that hold the groups' densities, as far as there is room for them."""
+    names = [f"{variable}_{group}" for variable in (BIOMASS.name, DENSITY) for group in groups]
+    return file_names(names, "_")[len(groups) : _MOST_COLUMNS]
+
+
+def write_polygons(
+    table: pd.DataFrame, outlines: Sequence[Geometry], crs: CRS, path: Path, layer: str
+) -> None:
+    """Add a layer to a GeoPackage."""
+    import geopandas as gpd
+    import pyogrio
+
+    polygons = gpd.GeoDataFrame(table, geometry=list(outlines), crs=crs)
+    options = {"dataset_options": {"VERSION": "1.2"}, "geometry_type": "MultiPolygon"}
+    pyogrio.write_dataframe(polygons, path, layer=layer, promote_to_multi=True, **options)

@@ -53,7 +53,9 @@ def run_scenario(
         if resume and folder.complete and not (journal.interrupted or overwrite):
             return _finished_already(path, scenario)
         folder.refuse_to_replace(continuing=resume)
-        folder.refuse_foreign_files(["scenario.toml", "summary.csv", "areas.gpkg", "report.html"])
+        folder.refuse_foreign_files(
+            ["scenario.toml", "summary.csv", "areas.gpkg", "report.html", "map.qgs", "map.gpkg"]
+        )
 
         checkpoint = journal.restore() if resume and journal.interrupted else None
         if checkpoint is not None:

@@ -15,6 +15,7 @@ from gridsim.results.layers import write_layers
 from gridsim.results.netcdf import write_netcdf
 from gridsim.results.output_areas import store_sets, summary_files
 from gridsim.results.packing import packing
+from gridsim.results.qgis import write_project
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
 from gridsim.results.tables import write_table
@@ -48,17 +49,19 @@ def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
     from gridsim.plot.basemap import Basemap
     from gridsim.plot.connectivity import write_connectivity
     from gridsim.plot.food_web import write_food_web
+    from gridsim.report.findings import lead_group
     from gridsim.report.page import write_run_report
 
     write_band_names(run, folder)
     zones = zones_of(run.domain)
-    table = summary(run, zones)
+    table = summary(run, zones, meeting=True)
     for name in ("summary.csv", "areas.gpkg"):
         write_table(table, zones, run.domain.crs, folder / name)
     sets = report_sets(run)
     for name, areas in zip(summary_files(sets), sets.values(), strict=True):
-        write_table(summary(run, areas), areas, run.domain.crs, folder / name)
+        write_table(summary(run, areas, meeting=True), areas, run.domain.crs, folder / name)
     write_layers(run, folder / "layers")
+    write_project(run, sets, lead_group(run), folder)
     basemap = Basemap(run.domain)
     if maps:
         from gridsim.plot.maps import write_maps

@@ -83,7 +83,7 @@ def test_gdal_places_the_layers_and_the_netcdf(yearly):
             assert file.descriptions[band - 1].removesuffix(", 2002") == "sild $ø$"
     with rasterio.open(yearly.path / "layers/numbers.tif") as file:
         assert file.descriptions[:2] == ("cod, age 0", "cod, age 1")
-    for layer in (yearly.path / "layers").iterdir():
+    for layer in (yearly.path / "layers").glob("*.tif"):
         assert cog_validate(layer, strict=True)[0]
 
 
