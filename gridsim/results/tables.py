@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.drive import written_locally
 from gridsim.io.export import file_kind, file_names, write_csv, write_xlsx
-from gridsim.io.folder import refuse_to_replace_inputs, replacing
-from gridsim.results.areas import Areas, AreaSet
+from gridsim.io.folder import replacing
+from gridsim.results.areas import AreaSet
 from gridsim.results.summary import DENSITY, HEADLINE
 
 if TYPE_CHECKING:
@@ -21,13 +21,6 @@ if TYPE_CHECKING:
 TABLE_KINDS = (".csv", ".xlsx", ".gpkg")
 _MOST_COLUMNS = 1900
 """SQLite holds 2,000."""
-
-
-def table_path(out: str | Path, areas: Areas) -> Path:
-    """The file to which a user asks for a table over some areas, if it may be written."""
-    file_kind(path := Path(out).expanduser(), TABLE_KINDS)
-    refuse_to_replace_inputs([path], [areas])
-    return path
 
 
 def write_table(

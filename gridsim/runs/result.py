@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gridsim.core.errors import InputError
 from gridsim.io.export import file_kind
-from gridsim.results.areas import Areas, area_set, zones_of
+from gridsim.results.area_tables import requested, summarize, write_summary
+from gridsim.results.areas import Areas, areas_of, zones_of
 from gridsim.results.display import as_html, as_text
 from gridsim.results.stored import StoredRun
-from gridsim.results.summary import overview, summary
-from gridsim.results.tables import table_path, write_table
+from gridsim.results.summary import overview
 
 if TYPE_CHECKING:
     import numpy as np
@@ -124,6 +124,9 @@ class Result:
         out: str | Path | None = None,
         crs: str | None = None,
         layer: str | None = None,
+        table: str = "long",
+        variable: str | None = None,
+        group: Choice = None,
     ) -> pd.DataFrame:
         """Totals over areas, in the columns area, year, (month,) group, variable, value and units.
 
@@ -136,14 +139,17 @@ class Result:
             out: A .csv, .xlsx or .gpkg file to write.
             crs: The coordinate system of the polygon file, where it states none or a wrong one.
             layer: The layer of the polygon file, where it holds several.
+            table: "long", as above; "areas" for years by areas; "shares" for the same in per cent; or
+                "distribution" for the centre of gravity and the area occupied.
+            variable: What a table other than the long one shows. Default: biomass.
+            group: One or more of its groups. Default: all.
         """
-        path = None if out is None else table_path(out, areas)
-        chosen = area_set(self._run.domain, areas, field, crs, layer)
-        table = summary(self._run, chosen, by)
+        chosen, path = requested(self._run, table, out, areas, field, crs, layer)
+        frame = summarize(self._run, chosen, by, table, variable, group)
         if path:
-            write_table(table, chosen, self._run.domain.crs, path)
-        table.attrs["notes"] = list(chosen.notes)
-        return table
+            write_summary(frame, table, chosen, self._run.domain, path)
+        frame.attrs["notes"] = list(chosen.notes)
+        return frame
 
     def map(
         self,
@@ -224,7 +230,7 @@ class Result:
 
         run, path = self._run, None if out is None else Path(out).expanduser()
         by_area = areas is not None or field or crs or layer
-        chosen = area_set(run.domain, areas, field, crs, layer) if by_area else None
+        chosen = areas_of(run, areas, field, crs, layer) if by_area else None
         if chosen is not None and not chosen.outlines:
             raise InputError("none of these areas touches the region", "Choose other --areas")
         cells = None if data is None else on_cells(run, data, "data")
@@ -282,7 +288,7 @@ class Result:
         from gridsim.results.lines import find_lines
 
         runs = [self._run, *([] if base is None else [stored(base)])]
-        sets = [area_set(run.domain, areas, field, crs, layer) for run in runs]
+        sets = [areas_of(run, areas, field, crs, layer) for run in runs]
         if area is None:
             area = "all" if areas is None else sets[0].names[: len(sets[0].outlines)] or "all"
         page = draw_lines(find_lines(runs, sets, variable, group, area, by), ax)

@@ -6,16 +6,14 @@ import pytest
 from pyproj import Geod
 
 import gridsim
-from gridsim.results.area_tables import _spread, summarize
-from gridsim.results.areas import zones_of
+from gridsim.results.area_tables import _spread
 from gridsim.results.stored import StoredRun
 from tests.results.runs import HOSTILE, run_toy, write_areas
 from tests.webs import write_web
 
 
 def table_of(result, table, by="year", **options):
-    with StoredRun(result.path) as run:
-        return summarize(run, zones_of(run.domain), by, table, **options)
+    return result.summarize(table=table, by=by, **options)
 
 
 @pytest.mark.parametrize(
