@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 DENSITY, MAKE_UP = "edges.density", "edges.make_up"
 """In the state, for each step of a year: see `Edges.sample`."""
 
-_GATHERED = 0.15
-"""The share of a stock, beyond what its habitat explains, that makes a pile against the outline."""
+_HEAPS = ((1, 0.15), (5, 0.02))
+"""A pile: cells so many times as dense as their habitat explains, whose excess is such a share of a stock."""
 
 _OPEN_THEM = 'Set `movement.edges = "open"`, with which currents follow the coast and cross the seaward edge.'
 
@@ -207,13 +207,13 @@ class Edges:
         area = self._domain.area
         for layer in np.flatnonzero(motion.velocity.any(axis=(0, 2)) & (density @ area > 0)):
             velocity, habitat = motion.velocity[:, layer], motion.habitat[layer] + 1e-200
-            excess = area * (density[layer] / (density[layer] @ area) - habitat / (habitat @ area))
-            if excess[(self._outline * velocity).sum(axis=0) > 0].sum() < _GATHERED:
+            shares = np.array([one * area / (one @ area) for one in (density[layer], habitat)])
+            if not _piled(shares, self._outline, velocity):
                 continue
             group, notes = self._layers[layer], self._setup.notes
             if self._has_currents and self._drift[layer]:
                 notes.warn(f"Currents pile {group} up against the closed edge or the coast. {_OPEN_THEM}")
-            elif excess[(self._seaward * velocity).sum(axis=0) > 0].sum() >= _GATHERED:
+            elif _piled(shares, self._seaward, velocity):
                 notes.warn(f"Swimming piles {group} up against the region's edge. See `movement.edges`.")
 
     @cached_property
@@ -224,3 +224,9 @@ class Edges:
         right, below = np.nan_to_num(grid.to_raster(np.array([grid.open_right, grid.open_below])))
         outward = -np.diff(right, axis=1, prepend=0), np.diff(below, axis=0, prepend=0)
         return np.array(outward)[:, grid.row, grid.column]
+
+
+def _piled(shares: Floats, outward: Floats, velocity: Floats) -> bool:
+    """Whether fish pile up where they head outward, from each cell's `shares` of them and of their habitat."""
+    fish, room = shares[:, (outward * velocity).sum(axis=0) > 0]
+    return any((fish - room)[fish > times * room].sum() > least for times, least in _HEAPS)
