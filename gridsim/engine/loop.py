@@ -27,7 +27,7 @@ class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
         self._threads = one_blas_thread if parts.domain.grid else nullcontext()
-        self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat._of["drift"])
+        self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat.drift)
         self._model._carry_larvae = self._edges.carry_larvae
 
     def start(self) -> State:

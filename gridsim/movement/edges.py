@@ -15,6 +15,7 @@ from gridsim.core.arrays import Floats
 from gridsim.core.errors import find, suggest
 from gridsim.core.field import Field
 from gridsim.core.model import CURRENTS, LarvalSeason, Model, State, TimeStep
+from gridsim.core.names import listed
 from gridsim.core.vocabulary import INFLOW, OUTFLOW
 from gridsim.io.units import factor_to
 from gridsim.movement.habitat import KM_PER_YEAR
@@ -30,6 +31,7 @@ DENSITY, MAKE_UP = "edges.density", "edges.make_up"
 _HEAPS = ((1, 0.15), (5, 0.02))
 """A pile: cells so many times as dense as their habitat explains, whose excess is such a share of a stock."""
 
+_PILED = "Fish pile up against the closed edge or the coast"
 _OPEN_THEM = 'Set `movement.edges = "open"`, with which currents follow the coast and cross the seaward edge.'
 
 
@@ -90,7 +92,9 @@ class Edges:
         return Transport(self._domain.grid, self._domain.area)
 
     def move(self, state: State, densities: Sequence[Floats], motion: Motion, time_step: TimeStep) -> Crossed:
-        """Move the state's arrays (layer, cell) in place."""
+        """Move arrays (layer, cell) in place. Nothing drifts until an open edge has its density."""
+        if self.open and DENSITY not in state:
+            motion = replace(motion, velocity=None)
         if self.open and motion.velocity is not None:
             return self._move_across(state, densities, motion, time_step)
         crossed = self._transport.move(densities, motion, time_step.length)
@@ -103,7 +107,7 @@ class Edges:
     ) -> Crossed:
         assert motion.velocity is not None
         faces, carried = self._faces, motion.velocity.any(axis=(0, 2))
-        outside = self._outside(state, densities, time_step)
+        outside = self._outside(state, time_step)
         still = replace(motion, dispersal=np.where(carried, 0, motion.dispersal), velocity=None)
         self._transport.move(densities, still, time_step.length)
 
@@ -153,12 +157,8 @@ class Edges:
             MAKE_UP: np.array([one @ area / of_layer for one in densities])[:, :, None],
         }
 
-    def _outside(self, state: State, densities: Sequence[Floats], time_step: TimeStep) -> Floats:
-        """Until the starting density is known, the water outside is like that just inside."""
-        if DENSITY in state:
-            usual, make_up = state[DENSITY][time_step.step], state[MAKE_UP][time_step.step]
-        else:
-            usual, make_up = self.sample(state, densities).values()
+    def _outside(self, state: State, time_step: TimeStep) -> Floats:
+        usual, make_up = state[DENSITY][time_step.step], state[MAKE_UP][time_step.step]
         outside = np.empty_like(usual)
         for group in dict.fromkeys(self._model.layers):
             its = self._layers == group
@@ -202,19 +202,20 @@ class Edges:
 
     def _warn_of_piles(self, density: Floats, motion: Motion) -> None:
         """Fish may swim up to a coast, but no current should press them against it."""
-        if motion.velocity is None:
+        area, notes = self._domain.area, self._setup.notes
+        if motion.velocity is None or any(_PILED in text for text in notes.warnings):
             return
-        area = self._domain.area
-        for layer in np.flatnonzero(motion.velocity.any(axis=(0, 2)) & (density @ area > 0)):
+        piled = []
+        for layer in np.flatnonzero(motion.velocity.any(axis=(0, 2)) & density.any(axis=1)):
             velocity, habitat = motion.velocity[:, layer], motion.habitat[layer] + 1e-200
             shares = np.array([one * area / (one @ area) for one in (density[layer], habitat)])
-            if not _piled(shares, self._outline, velocity):
-                continue
-            group, notes = self._layers[layer], self._setup.notes
-            if self._has_currents and self._drift[layer]:
-                notes.warn(f"Currents pile {group} up against the closed edge or the coast. {_OPEN_THEM}")
-            elif _piled(shares, self._seaward, velocity):
-                notes.warn(f"Swimming piles {group} up against the region's edge. See `movement.edges`.")
+            drifts = self._has_currents and self._drift[layer]
+            if _piled(shares, self._outline, velocity) and (
+                drifts or _piled(shares, self._seaward, velocity)
+            ):
+                piled.append(str(self._layers[layer]))
+        if piled:
+            notes.warn(f"{_PILED}: {listed(list(dict.fromkeys(piled)))}. {_OPEN_THEM}")
 
     @cached_property
     def _outline(self) -> Floats:
@@ -227,6 +228,6 @@ class Edges:
 
 
 def _piled(shares: Floats, outward: Floats, velocity: Floats) -> bool:
-    """Whether fish pile up where they head outward, from each cell's `shares` of them and of their habitat."""
+    """Whether fish pile up where they head outward, by the cells' `shares` of them and of their habitat."""
     fish, room = shares[:, (outward * velocity).sum(axis=0) > 0]
     return any((fish - room)[fish > times * room].sum() > least for times, least in _HEAPS)

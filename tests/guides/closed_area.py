@@ -14,6 +14,6 @@ def check():
     assert shares.loc["upstream", "downstream"] == pytest.approx(0.68, abs=0.01)
     assert shares.loc["downstream", "upstream"] < 1e-3
     table = pd.read_csv("downstream/comparison.csv").set_index(["area", "year", "group", "variable"])
-    for variable, times in {"biomass": 2.7, "catch": 2.2}.items():
+    for variable, times in {"recruits": 2.5, "catch": 2.2}.items():
         row = table.loc["downstream", 2019, "stock", variable]
         assert row["other"] / row["base"] == pytest.approx(times, abs=0.06)

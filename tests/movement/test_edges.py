@@ -69,6 +69,13 @@ def test_a_patch_leaves_at_the_analytic_time():
     assert np.average(np.arange(72) / 12, weights=left) == pytest.approx(expected, rel=0.01)
 
 
+def test_good_habitat_upstream_does_not_feed_on_itself():
+    current = {"file": pd.Series(-0.05, MONTHS), "units": "m/s", "repeat": True, "offset": 0}
+    table = pd.DataFrame({"group": ["stock"], "drift": 1, "dispersal": 1e5, "depth": 100})
+    simulation = drifting(INERT, LOFOTEN, forcing__current_v=current, movement__table=table, time__spin_up=5)
+    assert simulation.biomass == pytest.approx(simulation.with_changes({"time.spin_up": 0}).biomass)
+
+
 def test_a_forcing_gives_what_comes_in():
     outside = {"file": pd.Series(3000.0, MONTHS), "units": "kg km-2", "repeat": True}
     simulation = drifting(
@@ -76,6 +83,7 @@ def test_a_forcing_gives_what_comes_in():
     )
     totals = simulation.run()
     np.testing.assert_allclose(simulation.state["biomass"], 3, rtol=1e-6)
+    assert not any("does not respond" in text for text in simulation.notes.warnings)
     assert totals["inflow"].iloc[0] == pytest.approx(3 * 0.1 * KM_PER_YEAR * 442.3, rel=0.002)
 
 

@@ -66,7 +66,7 @@ class AssessedStock(CohortModel):
         self._first_numbers, self._first_spawners = self._start()
         self._larvae = None
         if settings.recruitment.source == "local":
-            tonnes = self._first_numbers @ self._values(setup.years.start).weight
+            tonnes = float(self._first_numbers @ self._values(setup.years.start).weight)
             unfished = self.recruitment.unfished * self._unfished_at_age
             self._larvae = Larvae(self, unfished, self._first_spawners, tonnes)
             zones = self.domain.zones

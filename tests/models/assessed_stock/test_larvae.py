@@ -8,8 +8,6 @@ import shapely
 
 import gridsim
 from gridsim.movement.habitat import KM_PER_YEAR
-from gridsim.plot.connectivity import write_connectivity
-from gridsim.results.stored import StoredRun
 from tests.movement.test_edges import AGED, LOFOTEN, drifting
 
 HALVES = gpd.GeoDataFrame(
@@ -87,10 +85,8 @@ def test_what_cannot_be_followed_is_refused(recruitment, message):
 
 def test_the_connectivity_of_a_uniform_current_is_analytic_and_can_be_read_back(tmp_path):
     sections = {"forcing": {"current_u": {"offset": 0.01}}, "movement": {"edges": "open"}}
-    result = gridsim.run(two_zones({"larval_days": 60}, False, 1, **sections), tmp_path, maps=False)
+    result = gridsim.run(two_zones({"larval_days": 60}, False, 1, **sections), tmp_path)
     assert not result.warnings
-    with StoredRun(tmp_path) as run:
-        write_connectivity(run, tmp_path, True)
     table = pd.read_csv(tmp_path / "connectivity.csv", index_col="zone", encoding="utf-8-sig")
     moved = 0.01 * KM_PER_YEAR * 60 / 365.25 / 222.6
     assert table.loc["west"].to_dict() == pytest.approx(
