@@ -19,6 +19,7 @@ from gridsim.engine.modifiers.catches import GivenCatches, even_rates
 from gridsim.engine.modifiers.closures import Closures
 from gridsim.engine.modifiers.responses import Responses, years_back
 from gridsim.engine.modifiers.rules import ControlRules
+from gridsim.engine.modifiers.yearly_maps import YearlyMaps
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.maps import FishingMaps
 from gridsim.forcing.load import load_forcing, shifted_forcing
@@ -172,6 +173,8 @@ class Assembly:
         self.effort = Effort(scenario.fishing, setup, model.fleets)
         self.modifiers: list[Modifier] = [responses] if responses.rates else []
         """In the order in which they act."""
+        if self.habitat.yearly:
+            self.modifiers.insert(0, YearlyMaps(self.habitat, model))
         self.modifiers += fishing_modifiers(scenario, setup, model, self.effort)
         shaped = self.effort.shaped or any(one.shapes_fishing for one in self.modifiers)
         self.fishing_maps = FishingMaps(scenario, shaped, [one.name for one in model.outputs])

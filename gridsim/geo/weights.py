@@ -1,5 +1,7 @@
 """A user's map of relative weights: of a habitat, or of fishing effort."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +31,6 @@ def relative_map(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
 
 
 def _cell_means(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
-    """A bundled map is cached. A user's may depend on files beside it, and is read every time."""
-
     def read() -> dict[str, Any]:
         from gridsim.regrid.averaging import cell_means
 
@@ -39,8 +39,43 @@ def _cell_means(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
             "notes": list(own),
         }
 
-    ours = isinstance(source.file, Path) and source.file.is_relative_to(bundled("regions"))
-    found = cached("map", (source.file, source.variable, cells_of(domain)), read) if ours else read()
+    found = _read("map", source, domain, read)
     for note in found["notes"]:
         notes.add(str(note))
     return found["values"]
+
+
+@dataclass(frozen=True)
+class YearlyFactors:
+    """How each year departs from a long-term map."""
+
+    first: int
+    factors: Floats
+    """(year, cell)"""
+    fade: float
+    """The share of a factor's logarithm that is left for each year before the first or after the last."""
+    surveys: str
+    """The years of the surveys that they were fitted to, if any."""
+
+    def in_year(self, year: int) -> Floats:
+        index = min(max(year - self.first, 0), len(self.factors) - 1)
+        return self.factors[index] ** (self.fade ** abs(year - self.first - index))
+
+
+def yearly_factors(source: RasterFile, domain: Domain) -> YearlyFactors | None:
+    """Those that a map's file holds beside it."""
+
+    def read() -> dict[str, Any]:
+        from gridsim.regrid.averaging import yearly_means
+
+        return yearly_means(source.file, source.variable, domain)
+
+    if not (found := _read("yearly", source, domain, read)):
+        return None
+    return YearlyFactors(int(found["first"]), found["factors"], float(found["fade"]), str(found["surveys"]))
+
+
+def _read(kind: str, source: RasterFile, domain: Domain, read: Callable[[], dict[str, Any]]) -> Any:
+    """A bundled map is cached. A user's may depend on files beside it, and is read every time."""
+    ours = isinstance(source.file, Path) and source.file.is_relative_to(bundled("regions"))
+    return cached(kind, (source.file, source.variable, cells_of(domain)), read) if ours else read()

@@ -1,9 +1,10 @@
-"""Open a map that does not change with time, such as depth or habitat: NetCDF, GeoTIFF or xarray."""
+"""Open a map, such as depth or habitat: NetCDF, GeoTIFF or xarray."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +29,15 @@ from gridsim.io.netcdf.layout import (
 )
 from gridsim.io.netcdf.opening import opened
 from gridsim.io.netcdf.projection import grid_mapping
-from gridsim.io.netcdf.values import read_part
+from gridsim.io.netcdf.values import read_part, unpacked
 
 Chooser = Callable[[Mapping[str, str]], str]
 """Picks one of a file's maps, given each one's name and description, or raises `InputError`."""
+
+FITTED = "factor on habitat suitability"
+"""The long name of a map that `fit` wrote. Such a map is 1 beyond its edge."""
+BY_YEAR = "_by_year"
+"""Ends the name of the variable (year, y, x) that holds a factor on a map for each year."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,27 @@ class MapFile:
     """All that the file calls the map, in lower case."""
     projected: Layout | None = None
     """Its place by x, y and a grid mapping, where it has these as well as longitudes and latitudes."""
+    by_year: Variable | None = None
+    years: Variable | None = None
+
+    def yearly(self) -> tuple[int, Floats, float]:
+        """The first year of `by_year`, its factors (year, row, column), and its attribute `fade`."""
+        variable, dims = self.by_year, ("year", *self.layout.dims)
+        assert variable is not None
+        if variable.dimensions != dims or self.years is None or not self.years.numeric:
+            remedy = f"Give it the dimensions {', '.join(dims)}, and a variable that numbers the years"
+            raise InputError("it is not a map for each year", remedy, self.source, variable.name)
+        years, values = unpacked(self.years), unpacked(variable, valid_range=True)
+        if not len(years) or (np.diff(years) != 1).any() or years[0] % 1:
+            cause = "its years are not whole and consecutive"
+            raise InputError(cause, "Give a map for every year, in order", self.source, variable.name)
+        if (values <= 0).any():
+            cause = f"it holds {np.nanmin(values):g}"
+            raise InputError(cause, "Give factors above 0", self.source, variable.name)
+        fade = variable.attributes.get("fade", 0)
+        if not (isinstance(fade, Real) and 0 <= float(fade) <= 1):
+            raise InputError(f"its fade is {fade}", "Give a number from 0 to 1", self.source, variable.name)
+        return int(years[0]), np.nan_to_num(values, nan=1), float(fade)
 
 
 @contextmanager
@@ -127,7 +154,9 @@ def _from_netcdf(dataset: Dataset, name: str | None, choose: Chooser) -> MapFile
     if not (maps := _maps(dataset)):
         cause = "it holds no map with just two dimensions"
         raise InputError(cause, "Give one grid of values, without times or levels", source)
-    name = _named(name, maps, source) if name else dataset.only or choose(maps)
+    aids = " ".join(dataset[one].text("ancillary_variables") for one in maps).split()
+    main = {one: about for one, about in maps.items() if one not in aids} or maps
+    name = _named(name, maps, source) if name else dataset.only or choose(main)
     variable = dataset[name]
     try:
         layout, projected = _placements(dataset, variable)
@@ -147,7 +176,8 @@ def _from_netcdf(dataset: Dataset, name: str | None, choose: Chooser) -> MapFile
         return values
 
     description = f"{maps[name]} height" if variable.text("positive") == "up" else maps[name]
-    return MapFile(source, layout, read, variable.text("units"), description, projected)
+    by_year, years = dataset.variables.get(name + BY_YEAR), dataset.variables.get("year")
+    return MapFile(source, layout, read, variable.text("units"), description, projected, by_year, years)
 
 
 def _maps(dataset: Dataset) -> dict[str, str]:
@@ -159,6 +189,7 @@ def _maps(dataset: Dataset) -> dict[str, str]:
         if variable.numeric
         and len(_long_dims(variable)) in (1, 2)
         and not (name in bounds or name in dataset.sizes or geographic(dataset, variable))
+        and not (name.endswith(BY_YEAR) and "year" in variable.dimensions)
         and dataset.only in (None, name)
     }
 

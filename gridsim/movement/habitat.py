@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from gridsim.core.model import TEMPERATURES, Setup, TimeStep, by_level
 from gridsim.core.names import fold
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.core.table_spec import GROUP, Column, TableSpec
+from gridsim.geo.weights import YearlyFactors, yearly_factors
 from gridsim.movement.transport import Motion
 from gridsim.scenario.settings import Scenario
 
@@ -23,6 +24,9 @@ FLOOR = 0.01
 """The weight of the worst depth or temperature, the best being 1."""
 
 HABITAT_FORCINGS = ("temperature", "bottom_temperature", "current_u", "current_v")
+
+FOLLOWS_SURVEYS = "The yearly maps of {group} are fitted to the surveys of {years}."
+"""A run's note, by which `skill` knows the years that cannot test it."""
 
 KM_PER_YEAR = 365.25 * 86400 / 1000
 """One metre a second."""
@@ -136,7 +140,11 @@ class Habitat:
             self.preference /= np.average(self.preference, axis=1, weights=self._domain.area)[:, None]
         self._weights = np.empty_like(home)
         limited = np.isfinite([self._of["min_temperature"], self._of["max_temperature"]]).any()
-        self.steady = not (migrates.any() or limited or responses)
+        self.yearly = _yearly_maps(scenario.movement.habitat, setup, groups)
+        """Each group's layers and yearly factors, where its map has any."""
+        self.in_year = lru_cache(2)(self._in_year)
+        """Their factors (layer, cell), which move habitat and keep its total. They are 1 in spin-up."""
+        self.steady = not (migrates.any() or limited or responses or self.yearly)
         """Whether the weights are `preference` at all times."""
 
         forcing, changed = setup.forcing, setup.changed_forcing
@@ -191,10 +199,20 @@ class Habitat:
         return self.normal / np.average(self.normal, axis=1, weights=self._domain.area)[:, None]
 
     def suitability(self, time_step: TimeStep) -> Floats:
-        if self.steady or time_step.spin_up or not (self._setup.changed_forcing or self._responses):
+        if self.steady or time_step.spin_up:
             return self._normal_suitability
+        if not (self._setup.changed_forcing or self._responses):
+            usual = self._normal_suitability
+            return usual * self.in_year(time_step.year) if self.yearly else usual
         per_normal = self._normal_suitability / np.maximum(self._normal_weights(time_step), 1e-200)
         return per_normal * self.weights(time_step)
+
+    def _in_year(self, year: int) -> Floats:
+        factors = np.ones_like(self.preference)
+        for layers, maps in self.yearly if year >= self._setup.years.start else ():
+            own, usual = maps.in_year(year), self.normal[layers] * self._domain.area
+            factors[layers] = np.outer(usual.sum(axis=1) / (usual @ own), own)
+        return factors
 
     def motion(self, time_step: TimeStep, base: Floats | None = None) -> Motion | None:
         """The step's motion, or None if nothing moves. `base` is as for `weights`."""
@@ -207,7 +225,11 @@ class Habitat:
         """The next call reuses the array."""
         if self.steady:
             return self.preference if base is None else base
-        return self._weigh(time_step, by_level(*map(time_step.value, TEMPERATURES)), base, False)
+        factors = self.in_year(time_step.year) if self.yearly else None  # first, as it may use the array too
+        weights = self._weigh(time_step, by_level(*map(time_step.value, TEMPERATURES)), base, False)
+        if factors is not None:
+            weights *= factors
+        return weights
 
     def _normal_weights(self, time_step: TimeStep) -> Floats:
         fields = [self._setup.forcing.get(name) for name in TEMPERATURES]
@@ -254,6 +276,19 @@ def _mapped_weights(maps: Mapping[str, RasterFile], setup: Setup, groups: Sequen
             raise setup.error(f"movement.habitat.{name}", cause, suggest(name, groups))
         mapped |= dict.fromkeys(layers, np.maximum(setup.read_map(source), FLOOR))
     return mapped
+
+
+def _yearly_maps(
+    maps: Mapping[str, RasterFile], setup: Setup, groups: Sequence[str]
+) -> list[tuple[Ints, YearlyFactors]]:
+    found = []
+    for name, source in maps.items():
+        if setup.moves and (factors := yearly_factors(source, setup.domain)):
+            layers = np.flatnonzero([fold(group) == fold(name) for group in groups])
+            found.append((layers, factors))
+            if factors.surveys:
+                setup.notes.add(FOLLOWS_SURVEYS.format(group=groups[layers[0]], years=factors.surveys))
+    return found
 
 
 def _layer_values(

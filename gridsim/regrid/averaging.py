@@ -1,7 +1,9 @@
 """Average a map over the water of each cell."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from pyproj import Transformer
@@ -10,7 +12,7 @@ from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
-from gridsim.io.maps import MapFile, open_map
+from gridsim.io.maps import FITTED, MapFile, open_map
 from gridsim.io.netcdf.layout import nominal_doubt
 from gridsim.regrid.lattice import least_spacing, sample_points
 from gridsim.regrid.pixels import Pixels, as_pixels
@@ -65,18 +67,52 @@ def cell_means(source: Source, variable: str | None, domain: Domain, notes: Note
     `variable` is a NetCDF variable, or a GeoTIFF band's name or number. Pixels are not interpolated.
     """
 
-    def only(maps: Mapping[str, str]) -> str:
-        if len(maps) > 1:
-            raise InputError(f"it holds several maps: {', '.join(maps)}", "Name one with `variable`", source)
-        return next(iter(maps))
-
     def terms(values: Floats) -> list[np.ndarray]:
         valid = np.abs(values) < _UNDECLARED_FILL
         return [np.where(valid, values, 0), valid]
 
-    with open_map(source, variable, only) as file:
+    with open_map(source, variable, partial(_only, source)) as file:
         window = read_window(file, domain, terms, Notes() if notes is None else notes, np.float64)
-    return np.full(domain.size, np.nan) if window is None else window.means(*window.sums, interpolate=False)
+    if window is None:
+        return np.full(domain.size, np.nan)
+    means = window.means(*window.sums, interpolate=False)
+    return np.nan_to_num(means, nan=1) if file.description.endswith(FITTED) else means
+
+
+def yearly_means(source: Source, variable: str | None, domain: Domain) -> dict[str, Any]:
+    """The `factors` (year, cell) that go with a map, which are 1 beyond its edge. Empty if it has none.
+
+    With them come their `first` year, their `fade`, and the years of the `surveys` they were fitted to.
+    """
+    from scipy.sparse import csr_array
+
+    with open_map(source, variable, partial(_only, source)) as file:
+        if file.by_year is None:
+            return {}
+        first, stack, fade = file.yearly()
+        about = {"first": first, "fade": fade, "surveys": file.by_year.text("surveys")}
+
+    def terms(pixel: Floats) -> list[np.ndarray]:
+        excess = stack.reshape(len(stack), -1)[:, np.nan_to_num(pixel).astype(int)] - 1
+        return [np.ones(pixel.shape), *(excess * np.isfinite(pixel))]
+
+    # The pixels' numbers stand in for their values, so that all the years are placed at once.
+    numbered = replace(file, read=lambda rows, columns: np.add.outer(rows * stack.shape[-1], 1.0 * columns))
+    sums, counts = np.zeros((domain.size, len(stack))), np.zeros(domain.size)
+    if window := read_window(numbered, domain, terms, Notes()):
+        blocks = (window.sums[1:] / window.sums[0]).reshape(len(stack), -1).T
+        for x, y, cell in sample_points(domain, window.spacing / 4):
+            places, on_map = window.place(x, y)
+            block = np.ravel_multi_index(tuple(np.rint(places).astype(int)), window.sums[0].shape)
+            sums += csr_array((1.0 * on_map, (cell, block)), (domain.size, len(blocks))) @ blocks
+            counts += np.bincount(cell, minlength=domain.size)
+    return about | {"factors": np.maximum(1 + sums.T / np.maximum(counts, 1), 1e-6)}
+
+
+def _only(source: Source, maps: Mapping[str, str]) -> str:
+    if len(maps) > 1:
+        raise InputError(f"it holds several maps: {', '.join(maps)}", "Name one with `variable`", source)
+    return next(iter(maps))
 
 
 def read_window(

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from gridsim.analysis.fit import curves
 from gridsim.analysis.fit.curves import DEPTH, LIMITS, Curve
@@ -17,6 +19,8 @@ from gridsim.analysis.fit.limits import LEAST_HAULS, GivenLimits, felt_temperatu
 from gridsim.analysis.fit.movement_table import MovementTable
 from gridsim.analysis.fit.regression import Regression, Sample, Solution
 from gridsim.analysis.fit.selection import best_map, choose, lattices, map_can_replace, tried
+from gridsim.analysis.fit.smooth_map import map_dataset, raster_places
+from gridsim.analysis.fit.stored_map import YearlyFit, completed, fit_years
 from gridsim.analysis.skill.matching import (
     RunInMemory,
     density_maps,
@@ -36,6 +40,10 @@ from gridsim.io.export import file_names
 from gridsim.io.observations.hauls import Hauls
 
 MAP = "map"
+LEAST_SURVEYS = 4
+"""For yearly maps. With fewer, what lasts from year to year cannot be told from the long-term map."""
+_LEAST_CATCHES = 5
+"""In a survey, on average."""
 
 
 class GroupHabitat:
@@ -55,6 +63,20 @@ class GroupHabitat:
             raise InputError(cause, f"A habitat needs at least {LEAST_HAULS}", hauls.file)
         year = self.hauls.year
         self.sample = Sample(relative(density, year), year, self.cell, np.zeros(len(year)))
+        self.yearly: YearlyFit | None = None
+
+    def check_surveys(self) -> None:
+        """Refuse hauls that cannot give a map for each year."""
+        count, caught = len(np.unique(self.sample.year)), int((self.sample.density > 0).sum())
+        if count < LEAST_SURVEYS:
+            cause = f"yearly maps need {LEAST_SURVEYS} training years that caught {self.group}, not {count}"
+        elif caught < _LEAST_CATCHES * count:
+            cause = (
+                f"only {caught} hauls in {count} years caught {self.group}, too few for a map of each year"
+            )
+        else:
+            return
+        raise InputError(cause, "Leave out --yearly, to fit one map for all years", self.hauls.file)
 
     def fit_curves(self, covariates: Sequence[str] | None, held: Floats | None) -> None:
         """A regression of the hauls on the covariates. It gives the curves, and a first map.
@@ -130,8 +152,13 @@ class GroupHabitat:
             now = best_map(sample, tried(sample, form, [now]), self._lattices).folds[0]
         self.map = Regression(sample, now.form).solve(now, tolerance=0.01)
 
-    def changes(self, table: MovementTable) -> dict[str, Any]:
-        """Put the curves into the table, and return the other changes to the scenario."""
+    def fit_years(self, run: RunInMemory) -> None:
+        """Fit how each year departs from a run of the long-term habitat."""
+        predicted = relative(predict_hauls(run, self.group, self.hauls, self.cell), self.sample.year)
+        self.yearly = fit_years(replace(self.sample, offset=np.log(np.maximum(predicted, 1e-3))), self._grid)
+
+    def changes(self, table: MovementTable, *, final: bool) -> dict[str, Any]:
+        """Put the curves into the table, and return the other changes. A `final` map has its errors."""
         scenario, changes = self._simulation.scenario, dict[str, Any]()
         fitted = {curve.covariate: curve for curve in self.solution.form.curves}
         if DEPTH in self._tried:
@@ -156,13 +183,28 @@ class GroupHabitat:
             name = next(
                 (one for one in scenario.movement.habitat if fold(one) == fold(self.group)), self.group
             )
-            if lattice := self.map.form.lattice:
-                title = f"Habitat of {self.group}, fitted to survey hauls"
-                value = lattice.as_dataset(
-                    self.map.field, self._simulation.domain, title, self._border_factor()
-                )
-            changes[f'movement.habitat."{name}"'] = value if lattice else RESET
+            mapped = self.map.form.lattice or self.yearly
+            changes[f'movement.habitat."{name}"'] = self._dataset(final) if mapped else RESET
         return changes
+
+    def _dataset(self, final: bool) -> xr.Dataset:
+        domain, title = self._simulation.domain, f"Habitat of {self.group}, fitted to survey hauls"
+        if lattice := self.map.form.lattice:
+            dataset = lattice.as_dataset(self.map.field, domain, title, self._border_factor())
+        else:
+            dataset = map_dataset(np.zeros(raster_places(self._grid)[0].shape), domain, title)
+        if not final:
+            return dataset
+        return completed(dataset, self._grid, surveyed(self._grid, self.cell), self.variance, self.yearly)
+
+    @cached_property
+    def variance(self) -> Floats:
+        """(cell,): of the logarithm of the long-term map, once that is settled."""
+        cells, form = np.arange(self._simulation.domain.size), replace(self.map.form, curves=())
+        if not form.lattice:
+            return np.zeros(len(cells))
+        sample = replace(self.sample, offset=self.regression.log_curves(self.solution), held=self._held)
+        return Regression(sample, form).map_variance(Solution(form, np.empty(0), self.map.field), cells)
 
     def _border_factor(self) -> Floats | float:
         if self._held is None or self.map.form.lattice is None:
@@ -207,6 +249,13 @@ class GroupHabitat:
             notes.add(
                 f"The habitat of {group} is fitted by {phrase}. "
                 f"In cross-validation the regression has D² {self.explained:.2f}."
+            )
+        if self.yearly:
+            form = self.yearly.form
+            phrase = f"{phrase or 'no preference'}, with a map for each year"
+            notes.add(
+                f"The yearly maps of {group} have a range of {form.reach:g} km, and a correlation of "
+                f"{form.correlation:g} from one year to the next."
             )
         if self._depth_in_doubt:
             notes.add(

@@ -28,6 +28,7 @@ _LEAST_GAIN = 0.003
 @dataclass(frozen=True)
 class HabitatOptions:
     covariates: Sequence[str] | None = None
+    yearly: bool = False
 
 
 def fit_habitats(
@@ -35,8 +36,12 @@ def fit_habitats(
 ) -> Fitted:
     (hauls, cell), covariates = data.training_hauls(), options.covariates
     _check(simulation, hauls, covariates)
+    if options.yearly and covariates and MAP not in covariates:
+        raise InputError("yearly maps go with a fitted map", f"Add --covariate {MAP}", place="--yearly")
     table = MovementTable(simulation.scenario)
     groups = [GroupHabitat(simulation, table, group, hauls, cell, notes) for group in hauls.density]
+    for one in groups if options.yearly else ():
+        one.check_surveys()
     held = None
     if simulation.model.home() is not None:
         opening = RunInMemory(simulation, simulation.scenario.years[0])
@@ -45,15 +50,17 @@ def fit_habitats(
         progress(f"Fitting the habitat of {one.group}", 0.1 + 0.4 * index / len(groups))
         one.fit_curves(covariates, held[one.group] if held else None)
 
-    def run() -> tuple[dict[str, Any], RunInMemory]:
+    def all_changes(*, final: bool = False) -> dict[str, Any]:
         changed, changes = MovementTable(simulation.scenario), dict[str, Any]()
         for one in groups:
-            changes |= one.changes(changed)
-        changes["movement.table"] = changed.as_frame()
-        return changes, RunInMemory(simulation.with_changes(changes), data.last_year, review=True)
+            changes |= one.changes(changed, final=final)
+        return changes | {"movement.table": changed.as_frame()}
+
+    def run(changes: dict[str, Any]) -> RunInMemory:
+        return RunInMemory(simulation.with_changes(changes), data.last_year, review=True)
 
     progress("Running the fitted scenario", 0.5)
-    changes, result = run()
+    result = run(all_changes())
     best = found = [(one.explained_by(result), one.map) for one in groups]
     for count in range(_MOST_ROUNDS):
         progress("Fitting the maps to the run", 0.55 + 0.35 * count / _MOST_ROUNDS)
@@ -61,7 +68,7 @@ def fit_habitats(
             one.refit_map(result, first=count == 0)
         if not any(one.map.form.lattice for one in groups):
             break
-        changes, result = run()
+        result = run(all_changes())
         found = [(one.explained_by(result), one.map) for one in groups]
         gain = max(new[0] - old[0] for new, old in zip(found, best, strict=True))
         best = [old if old[0] > new[0] + _LEAST_GAIN else new for old, new in zip(best, found, strict=True)]
@@ -70,7 +77,13 @@ def fit_habitats(
     if any(new is not kept for new, kept in zip(found, best, strict=True)):
         for one, (_, kept) in zip(groups, best, strict=True):
             one.map = kept
-        changes, result = run()
+        result = run(all_changes())
+    for one in groups if options.yearly else ():
+        progress(f"Fitting the yearly maps of {one.group}", 0.9)
+        one.fit_years(result)
+    changes = all_changes(final=True)
+    if options.yearly:
+        result = run(changes)
     tables = [rows for one in groups if len(rows := one.parameters())]
     parameters = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     terms = {f"Habitat of {one.group}": one.describe(result) for one in groups}

@@ -19,7 +19,8 @@ from gridsim.movement.habitat import FLOOR
 FOLDS = 5
 
 _MOST_STEPS = 60
-_SCARCE = 0.03
+_DRAWS = 200
+SCARCE = 0.03
 """A haul's variance is taken as (expected + this)^1.5. Without it, empty water would pull the map to 0."""
 _RIDGE = 1e-6
 """Keeps the equations solvable where a curve has become flat."""
@@ -115,7 +116,7 @@ class Regression:
     def _levelled(self, densities: Floats, used: Flags | bool) -> Floats:
         expected = relative(densities[: self._count], self._year)
         for _ in range(2):
-            trust = used * _trust(expected)
+            trust = used * trust_in(expected)
             above, below = (np.bincount(self._year, trust * one) for one in (self._sample.density, expected))
             expected *= np.divide(above, below, out=np.ones(len(above)), where=above > 0)[self._year]
         return expected
@@ -138,9 +139,9 @@ class Regression:
         """The objective, and at each place its downward slope and its curvature."""
         at, observed = Solution(self._form, values, field), self._sample.density
         expected = self._levelled(densities := self.densities(at), used)
-        trust, held = used * _trust(expected), self._sample.held
+        trust, held = used * trust_in(expected), self._sample.held
         cost, pull, weight = held.crowding(densities) if held else (0.0, 0 * trust, 0 * trust)
-        misfit = np.sum(deviance(observed + _SCARCE, expected + _SCARCE) * used)
+        misfit = np.sum(deviance(observed + SCARCE, expected + SCARCE) * used)
         pull[: self._count] = trust * (observed - expected)
         weight[: self._count] = trust * (observed + expected) / 2
         return replace(at, objective=float(cost + (misfit + field @ (self._prior @ field)) / 2)), pull, weight
@@ -226,7 +227,7 @@ class Regression:
         """
         expected, (slopes, taken) = self.expected(solution), self._slopes(solution)
         (_, residual, weight), count = self._evaluate(solution.values, solution.field, True), self._count
-        weight[:count] = _trust(expected) * expected
+        weight[:count] = trust_in(expected) * expected
         design, units = self._design(taken), self._unit.max() + 1
         years = np.zeros((len(weight), self._year.max() + 1))
         years[np.arange(count), self._year] = 1
@@ -240,10 +241,32 @@ class Regression:
         meat += residual @ residual / weight[:count].sum() * overlap.T @ (self._prior @ overlap)
         return bread @ meat @ bread.T, units - 1
 
+    def map_variance(self, solution: Solution, cell: Ints) -> Floats:
+        """Of the map's logarithm in some cells, less its mean over the hauls, given the curves.
 
-def _trust(expected: Floats) -> Floats:
+        It is the spread of seeded draws from the normal approximation to the map's posterior.
+        """
+        lattice, count, generator = self._form.lattice, self._count, np.random.default_rng(0)
+        assert lattice is not None
+        expected, taken = self.expected(solution), self._slopes(solution)[1]
+        _, residual, weight = self._evaluate(solution.values, solution.field, True)
+        weight[:count] = trust_in(expected) * expected
+        inverse, design = self._inverse(weight, taken), self._design(taken)
+        noise = np.sqrt(weight)[:, None] * generator.standard_normal((len(weight), _DRAWS))
+        prior = np.sqrt(self._form.penalty) * (
+            lattice.root @ generator.standard_normal((lattice.size, _DRAWS))
+        )
+        draws = inverse(design.T @ noise + prior)
+        # Hauls lie nearer to the fitted map than to the true one, by as much as the map's own variance.
+        at_hauls = self._basis[:count] @ draws
+        leverage = np.minimum(weight[:count] * np.mean((at_hauls - at_hauls.mean(axis=0)) ** 2, axis=1), 0.9)
+        dispersion = residual[:count] @ residual[:count] / (weight[:count] @ (1 - leverage))
+        return dispersion * np.mean((lattice.at_cells(cell) @ draws - at_hauls.mean(axis=0)) ** 2, axis=1)
+
+
+def trust_in(expected: Floats) -> Floats:
     """What turns a residual into its pull on the logarithm of the expected density."""
-    return expected / ((expected + _SCARCE) * np.sqrt(expected + _SCARCE))
+    return expected / ((expected + SCARCE) * np.sqrt(expected + SCARCE))
 
 
 def from_best_start(sample: Sample, curves: Sequence[Curve], start: Solution | None = None) -> Solution:

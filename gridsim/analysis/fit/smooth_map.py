@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from scipy import sparse
@@ -9,6 +11,7 @@ from scipy.ndimage import distance_transform_edt
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.domain import Domain, Grid
+from gridsim.io.maps import FITTED
 
 _MOST_NODES = 6000
 _NODES_IN_RANGE = 6
@@ -32,6 +35,7 @@ class Lattice:
         laplacian = sparse.csr_array(sparse.kronsum(columns, rows))[nodes][:, nodes]
         decay = 8 * (self._step * grid.resolution / reach) ** 2
         operator = laplacian + decay * sparse.identity(self.size)
+        self.root = operator / np.sqrt(4 * np.pi * decay)
         self.precision = sparse.csc_array(operator @ operator / (4 * np.pi * decay))
         """Of a field whose variance is about 1."""
 
@@ -59,25 +63,45 @@ class Lattice:
 
     def as_dataset(self, field: Floats, domain: Domain, title: str, also: Floats | float = 1) -> xr.Dataset:
         """exp(field) on the grid's raster, which is 1 away from the hauls, times a factor (cell,)."""
-        grid = self._grid
-        rows, columns = (np.arange(-_MARGIN, side + _MARGIN) for side in grid.shape)
-        row, column = np.meshgrid(rows, columns, indexing="ij")
+        row, column = raster_places(self._grid)
         logarithm = (self._at(row.ravel(), column.ravel()) @ field).reshape(row.shape)
-        logarithm[grid.row + _MARGIN, grid.column + _MARGIN] += np.log(also)
-        factor = np.exp(logarithm.round(2))  # the hauls could tell no more, and the file compresses
-        side = grid.resolution * 1000
-        axes = {"y": grid.top - (rows + 0.5) * side, "x": grid.left + (columns + 0.5) * side}
-        about = {"long_name": "factor on habitat suitability", "units": "1", "grid_mapping": "crs"}
-        dataset = xr.Dataset(
-            {
-                "habitat": (("y", "x"), factor.astype(np.float32), about),
-                "crs": ((), np.int32(0), domain.crs.to_cf()),
-            },
-            {
-                name: (name, values, {"standard_name": f"projection_{name}_coordinate", "units": "m"})
-                for name, values in axes.items()
-            },
-            {"Conventions": "CF-1.8", "title": title},
-        )
-        dataset["habitat"].encoding = {"zlib": True, "complevel": 9, "shuffle": False}
-        return dataset
+        logarithm[self._grid.row + _MARGIN, self._grid.column + _MARGIN] += np.log(also)
+        return map_dataset(logarithm, domain, title)
+
+
+def raster_places(grid: Grid) -> tuple[Ints, Ints]:
+    """The grid's row and column of each pixel (y, x) of a stored map."""
+    row, column = np.meshgrid(*(np.arange(-_MARGIN, side + _MARGIN) for side in grid.shape), indexing="ij")
+    return row, column
+
+
+def on_raster(values: Floats, grid: Grid, elsewhere: float) -> Floats:
+    """(..., cell) as (..., y, x) of a stored map. The margin around the water takes its nearest cell's."""
+    cell = np.pad(
+        np.nan_to_num(grid.to_raster(np.arange(len(grid.row))), nan=-1), _MARGIN, constant_values=-1
+    )
+    distance, nearest = distance_transform_edt(cell < 0, return_indices=True)
+    return np.where(distance <= _MARGIN, values[..., cell[*nearest].astype(int)], elsewhere)
+
+
+def stored(values: Floats, long_name: str, **more: Any) -> xr.Variable:
+    """A variable (y, x) or (year, y, x) of a stored map."""
+    about = {"long_name": long_name, "units": "1", "grid_mapping": "crs", **more}
+    packing = {"zlib": True, "complevel": 9, "shuffle": False}
+    return xr.Variable(("year", "y", "x")[-values.ndim :], values.astype(np.float32), about, packing)
+
+
+def map_dataset(logarithm: Floats, domain: Domain, title: str) -> xr.Dataset:
+    grid = domain.grid
+    assert grid is not None
+    (row, column), side = raster_places(grid), grid.resolution * 1000
+    axes = {"y": grid.top - (row[:, 0] + 0.5) * side, "x": grid.left + (column[0] + 0.5) * side}
+    factor = np.exp(logarithm.round(2))  # the hauls could tell no more, and the file compresses
+    return xr.Dataset(
+        {"habitat": stored(factor, FITTED), "crs": ((), np.int32(0), domain.crs.to_cf())},
+        {
+            name: (name, values, {"standard_name": f"projection_{name}_coordinate", "units": "m"})
+            for name, values in axes.items()
+        },
+        {"Conventions": "CF-1.8", "title": title},
+    )

@@ -90,6 +90,7 @@ def fit(
     overwrite: bool = False,
     progress: Progress = lambda stage, done: None,
     columns: Mapping[str, str] | None = None,
+    yearly: bool = False,
 ) -> Fit:
     """Fit habitats to survey hauls, or chosen parameters to series or hauls, as `gridsim fit` does.
 
@@ -109,10 +110,11 @@ def fit(
         maps: Whether to draw the pictures.
         overwrite: Replace an earlier fit in `out`.
         progress: Called with the stage and the share of the work that is done.
+        yearly: Also fit a map for each year, which fades to the long-term map after the last survey.
     """
     notes = Notes()
     table = ObservedTable(observed, notes, columns)
-    options = _options(parameter, covariate, starts, Workers(scheduler, workers))
+    options = _options(parameter, covariate, yearly, starts, Workers(scheduler, workers))
     training = parse_years(train, "--train")
     changes = option_changes(resolution, boxes, start, years, forcing, set)
     settings = Scenario.load(scenario, changes)
@@ -163,13 +165,19 @@ def fit(
 
 
 def _options(
-    parameter: Wanted | None, covariate: Sequence[str] | None, starts: int | None, workers: Workers
+    parameter: Wanted | None,
+    covariate: Sequence[str] | None,
+    yearly: bool,
+    starts: int | None,
+    workers: Workers,
 ) -> HabitatOptions | SearchOptions:
     """Their type says which estimator is wanted."""
     if starts is not None and not (isinstance(starts, int) and starts >= 1):
         raise InputError(f"{starts!r} is not a whole number above 0", "Give 1 or more", place="--starts")
     if not (wanted := parse_parameters(parameter)):
-        return HabitatOptions([covariate] if isinstance(covariate, str) else covariate or None)
+        return HabitatOptions([covariate] if isinstance(covariate, str) else covariate or None, yearly)
+    if yearly:
+        raise InputError("yearly maps are part of a habitat", "Give --yearly or --parameter, not both")
     if covariate:
         raise InputError("covariates are those of a habitat", "Give --covariate or --parameter, not both")
     return SearchOptions(wanted, starts, workers)

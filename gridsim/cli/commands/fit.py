@@ -33,6 +33,10 @@ def command(
             "the temperature felt, and each forcing read from a file.",
         ),
     ] = None,
+    yearly: Annotated[
+        bool,
+        typer.Option("--yearly", help="Also fit a map for each year, which fades after the last survey."),
+    ] = False,
     starts: Annotated[
         int | None,
         typer.Option(metavar="N", help="Searches to make. Default: 4, or 2 for over 8 parameters."),
@@ -62,7 +66,7 @@ def command(
             covariate=covariate, starts=starts, resolution=resolution, boxes=boxes, start=start, years=years,
             forcing=options.forcing_files(forcing), set=options.changes(assignments), areas=areas,
             field=field, scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite,
-            progress=progress, columns=options.column_roles(column),
+            progress=progress, columns=options.column_roles(column), yearly=yearly,
         )  # fmt: skip
     print_notes(result.notes, result.warnings)
     if len(table := result.parameters.drop(columns=["lower_bound", "upper_bound"])):

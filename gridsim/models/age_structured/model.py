@@ -11,6 +11,7 @@ from gridsim.core.model import OutputArrays, Setup, State, TimeStep
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.core.vocabulary import Output
+from gridsim.core.yearly_maps import THIS_YEAR, shift
 from gridsim.models.age_structured import biology
 from gridsim.models.age_structured.drivers import Drivers, pressure_lag
 from gridsim.models.age_structured.outputs import OUTPUTS, QUOTA_SHORTFALL, STATE
@@ -149,12 +150,17 @@ class AgeStructured(CohortModel):
         recruits = self._mean_recruits * self._drivers.recruitment(time_step)
         if "recruitment" in factors:
             recruits *= factors["recruitment"][first]
+        mapped = factors[THIS_YEAR][first:] if THIS_YEAR in factors else None
+        if mapped is not None:  # the zones' shares are those of the long-term map
+            shift((numbers, biomass, length_sum), 1 / mapped, self.domain.area)
         numbers[0] = recruits
         length_sum[0] = recruits * state["resident_length"][first]
         if self.stock.redistributes:
             maturity = biology.ogive(settings.maturity, self._january_length(state) + by_midseason)
             shares = self.stock.shares((numbers * maturity) @ self.domain.area, numbers @ self.domain.area)
             self._redistribution.apply(shares, numbers, (biomass, length_sum))
+        if mapped is not None:
+            shift((numbers, biomass, length_sum), mapped, self.domain.area)
 
         # Fish have their mid-season size all through the year's deaths, and the survivors then grow on.
         january = self._january_length(state)

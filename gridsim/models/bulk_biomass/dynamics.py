@@ -14,6 +14,7 @@ from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints, for_kernel
 from gridsim.core.model import OutputArrays, State
 from gridsim.core.vocabulary import DIED, GROWTH, INFLOW, OUTFLOW
+from gridsim.core.yearly_maps import LAST_YEAR, THIS_YEAR, reweighted
 from gridsim.models.bulk_biomass import kernel, layout
 from gridsim.models.bulk_biomass.web import Web
 
@@ -113,7 +114,9 @@ class Dynamics:
     def step(self, state: State, step: int, out: OutputArrays, conditions: Conditions = BALANCED) -> None:
         web, cycle, biomass = self.web, self.web.life_cycle, state["biomass"]
         for group in self._fixed_groups:
-            prescribed = self.reference[group] * (web.presence[step, group] if web.fixed[group] else 1)
+            prescribed = self._reference(conditions, THIS_YEAR, slice(group, group + 1))[0] * (
+                web.presence[step, group] if web.fixed[group] else 1
+            )
             out["inflow"][group] += (np.maximum(prescribed - biomass[group], 0) * self.area).sum()
             out["outflow"][group] += (np.maximum(biomass[group] - prescribed, 0) * self.area).sum()
             biomass[group] = prescribed
@@ -134,6 +137,12 @@ class Dynamics:
                 state["last_mean"][:], state["running_mean"][:] = state["running_mean"], 0
         cycle.transfer_and_depart(state, step, self.area, out, conditions.factors.get("recruitment"))
 
+    def _reference(self, conditions: Conditions, year: str, groups: slice = slice(None)) -> Floats:
+        """It follows the yearly maps, or recruitment control would undo them."""
+        if year not in conditions.factors:
+            return self.reference[groups]
+        return reweighted(self.reference[groups], conditions.factors[year][groups], self.area)
+
     def _feed(
         self, state: State, step: int, out: OutputArrays, conditions: Conditions, survival: Floats
     ) -> None:
@@ -148,7 +157,7 @@ class Dynamics:
         inputs = layout.Inputs(
             biomass if self.linear else web.life_cycle.active(state),
             state["last_mean"] if self.control == "year" else biomass,
-            self.reference,
+            self._reference(conditions, LAST_YEAR if self.control == "year" else THIS_YEAR),
             self.multiplier * factors["growth"] if "growth" in factors else self.multiplier,
             self._mixtures[0], self._per_usual, apex_food, self.area,
             for_kernel(effort), for_kernel(factors.get("mortality")), for_kernel(warming),
