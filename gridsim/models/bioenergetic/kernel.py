@@ -72,8 +72,20 @@ def _integrate_blocks(
         cohorts, prey = np.zeros(len(traits), COHORT), np.zeros(3 + len(traits), PREY)
         webs, pressures = np.zeros(1, PLANKTON), np.zeros(1, PRESSURE)
         _load(cells, block * BLOCK, cohorts, prey, webs, pressures, traits, pool_traits)
+        ages = len(cohorts)
+        while ages > 1 and not cohorts[ages - 1].numbers.any():  # the oldest ages are often empty
+            ages -= 1
         _take_steps(
-            cohorts, prey, webs, pressures, traits, pool_traits, years, production, growth_condition, yolk
+            cohorts[:ages],
+            prey,
+            webs,
+            pressures,
+            traits,
+            pool_traits,
+            years,
+            production,
+            growth_condition,
+            yolk,
         )
         _store(cells, block * BLOCK, cohorts, webs)
 

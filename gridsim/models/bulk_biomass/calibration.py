@@ -9,6 +9,8 @@ from gridsim.core.model import State
 from gridsim.models.bulk_biomass.dynamics import Dynamics
 
 TOLERANCE = 1e-7
+TOLERANCE_WITH_MOVEMENT = 5e-3
+"""Enough for a start that a spin-up goes on to settle."""
 MOST_YEARS = 300
 LARGEST_MULTIPLIER = 100.0
 CHUNK = 2048
@@ -25,28 +27,28 @@ class Calibration:
     """(group, cell): whether the year repeats, with the reference as its mean."""
 
 
-def calibrate(dynamics: Dynamics) -> Calibration:
+def calibrate(dynamics: Dynamics, tolerance: float = TOLERANCE) -> Calibration:
     """Fit a multiplier and a January biomass for each group and cell, leaving movement aside.
 
     Each round runs one year, and corrects both by a Newton step that treats the group as if it were alone.
     """
     dynamics = replace(dynamics, multiplier=np.ones_like(dynamics.reference))
     state = dynamics.state_from(dynamics.reference)
-    error = _fit(dynamics, state, MOST_YEARS)
-    return Calibration(dynamics.multiplier, state, error < 1e-3)
+    error = _fit(dynamics, state, MOST_YEARS, tolerance)
+    return Calibration(dynamics.multiplier, state, error < max(tolerance, 1e-3))
 
 
-def _fit(dynamics: Dynamics, state: State, years: int) -> Floats:
+def _fit(dynamics: Dynamics, state: State, years: int, tolerance: float) -> Floats:
     """Correct the multipliers and the state in place, and return the error (group, cell) that remains."""
     error = np.zeros_like(dynamics.reference)
     for left in reversed(range(years)):
         _correct(dynamics, state, error)
-        slow = np.flatnonzero(~(error < TOLERANCE).all(axis=0))
+        slow = np.flatnonzero(~(error < tolerance).all(axis=0))
         if not len(slow):
             break
         if left and len(slow) < error.shape[1] / 4:  # the last few cells can take many times as long
             few, theirs = dynamics.on(slow), {name: one.take(slow, axis=-1) for name, one in state.items()}
-            error[:, slow] = _fit(few, theirs, left)
+            error[:, slow] = _fit(few, theirs, left, tolerance)
             dynamics.multiplier[:, slow] = few.multiplier
             for name, values in theirs.items():
                 state[name][..., slow] = values

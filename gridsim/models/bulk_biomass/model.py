@@ -11,7 +11,12 @@ from scipy.sparse import csc_array
 from gridsim.core.equilibrium import BalanceOptions, Equilibrium
 from gridsim.core.model import Model, OutputArrays, Setup, State, StateVariable, TimeStep
 from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, PREDATION, Output
-from gridsim.models.bulk_biomass.calibration import calibrate, mean_multipliers
+from gridsim.models.bulk_biomass.calibration import (
+    TOLERANCE,
+    TOLERANCE_WITH_MOVEMENT,
+    calibrate,
+    mean_multipliers,
+)
 from gridsim.models.bulk_biomass.dynamics import REGIONAL_TERMS, Conditions, Dynamics, state_names
 from gridsim.models.bulk_biomass.report import report_equilibrium, required_equilibrium
 from gridsim.models.bulk_biomass.settings import TABLES, Settings
@@ -73,7 +78,7 @@ class BulkBiomass(Model):
     @cached_property
     def _balanced(self) -> tuple[Dynamics, State, dict[str, Any]]:
         """The web on the domain's cells once it is balanced, its first state, and what was found."""
-        web, domain, preference = self.web, self.domain, self.habitat.preference
+        web, domain, preference = self.web, self.domain, self._spreading
         zone_reference, january = web.reference, np.ones_like(web.reference)
         if web.settings.equilibration == "biomass":
             zone_reference, january = required_equilibrium(web, self.setup)
@@ -104,7 +109,8 @@ class BulkBiomass(Model):
         )
         if web.settings.equilibration != "growth":
             return dynamics, dynamics.state_from(reference * domain.on_cells(january)), {}
-        calibration = calibrate(dynamics)
+        settles = domain.grid is not None and web.settings.spread_by == "normal_year"
+        calibration = calibrate(dynamics, TOLERANCE_WITH_MOVEMENT if settles else TOLERANCE)
         shares = ~calibration.settled @ domain.area / domain.area.sum()
         if drifting := [f"{web.groups[g]} in {100 * shares[g]:.3g}%" for g in np.flatnonzero(shares)]:
             self.setup.notes.add(
@@ -116,12 +122,20 @@ class BulkBiomass(Model):
         return replace(dynamics, multiplier=calibration.multiplier), calibration.state, found
 
     @property
+    def _spreading(self) -> np.ndarray:
+        return (
+            self.habitat.typical if self.web.settings.spread_by == "normal_year" else self.habitat.preference
+        )
+
+    @property
     def dynamics(self) -> Dynamics:
         return self._balanced[0]
 
     def home(self) -> np.ndarray:
         """Where each group gathers: as its reference biomass lies or, lacking one, by depth."""
         reference = self.dynamics.reference
+        if self.web.settings.spread_by == "normal_year":  # each step applies the season and temperature anew
+            reference = reference * self.habitat.preference / self.habitat.typical
         anchored = reference.any(axis=1, keepdims=True)
         return reference if anchored.all() else np.where(anchored, reference, self.habitat.preference)
 

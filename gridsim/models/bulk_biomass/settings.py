@@ -252,6 +252,11 @@ class Settings(ModelSettings):
         description="On a grid, give even a zone that is narrower than the cells its tabulated biomass. "
         "Otherwise it gains or loses some to its neighbours where habitat changes sharply.",
     )
+    spread_by: Literal["preference", "normal_year"] = Field(
+        "preference",
+        description="What lays a zone's biomass out over its cells: depth and maps alone, or also the "
+        "seasons and temperature limits of a normal year, so that the fish start near where they settle.",
+    )
     equilibration: Literal["growth", "biomass", "none"] = Field(
         "growth",
         description="How the web is balanced before the run: by fitting growth multipliers to the given "
