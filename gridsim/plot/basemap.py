@@ -96,6 +96,9 @@ class Basemap:
         self._projection, self.own = projection, projection is None or projection == domain.crs
         region = shapely.total_bounds([self.project(outline) for outline in domain.outlines])
         self.bounds: Bounds = bounds or _framed(*region)
+        if projection is not None:
+            world = shapely.box(*np.transpose([projection.x_limits, projection.y_limits]).ravel())
+            self.bounds = world.intersection(shapely.box(*self.bounds)).bounds
         self.width, self.height = self.bounds[2] - self.bounds[0], self.bounds[3] - self.bounds[1]
         self._detail = min(max(self.width, self.height), max(region[2:] - region[:2])) / 4000
         self._simplified: dict[tuple[Geometry, float], Geometry] = {}
@@ -184,18 +187,15 @@ class Basemap:
         def make() -> list[Geometry]:
             from gridsim.geo.land import land
 
-            crs, region = self.domain.crs, self.domain.water
             if not self.on_earth:
                 return [shapely.Polygon()]
-            if self._roomy:
-                shore = self.project(
-                    land(crs, shapes.padded(region.bounds, min(region.envelope.length / 4, 2e6)))
-                )
+            window = shapes.padded(self.bounds, self.width * (0.5 if self._roomy else 0.01))
+            if self.own:
+                shore = self.simplified(land(self.domain.crs, window))
             else:
-                shore = land(
-                    crs if self.own else self.projection, shapes.padded(self.bounds, self.width / 100)
-                )
-            shore = self.simplified(shore)
+                from gridsim.plot.projections import projected_land
+
+                shore = self.simplified(projected_land(self.projection, window, self.domain.longitude[0]))
             lake = shore.intersection(self.water).area > self.water.area / 2
             return [shore.difference(self.water) if lake else shore]
 
@@ -224,9 +224,20 @@ class Basemap:
             for ring in rings(shapely.segmentize(outline, 12 * self._detail)):
                 around = ((ring[1:] + ring[:-1]) / 2)[:, None] + reach
                 wet = shapely.contains_xy(self.water, around[..., 0], around[..., 1]).all(axis=1)
-                ends = np.flatnonzero(np.diff(wet, prepend=False, append=False))
-                lines += [ring[first : last + 1] for first, last in ends.reshape(-1, 2)]
+                lines += _stretches(ring, wet)
         return lines
+
+    def off_coast(self, geometry: Geometry, reach: float) -> list[Floats]:
+        """A geometry as lines, without the parts of a winding outline that would blacken the coast."""
+        coast, lines = self.land.boundary, []
+        winding = geometry if shapely.get_num_coordinates(geometry) > 300 else shapely.Polygon()
+        shapely.prepare(coast)
+        for ring in rings(shapely.segmentize(winding, 3 * reach)):
+            near = shapely.dwithin(coast, shapely.points(ring), reach)
+            lines += _stretches(ring, ~(near[1:] & near[:-1]))
+        return (
+            lines or rings(geometry) or [shapely.get_coordinates(one) for one in shapely.get_parts(geometry)]
+        )
 
     @cached_property
     def contours(self) -> dict[int, list[Floats]]:
@@ -287,6 +298,12 @@ class Basemap:
             for x in (left, right - width)
         ]
         return min(corners, key=lambda corner: self.water.intersection(shapely.box(*corner)).area)
+
+
+def _stretches(line: Floats, kept: Flags) -> list[Floats]:
+    """The unbroken runs of a line's kept segments."""
+    ends = np.flatnonzero(np.diff(kept, prepend=False, append=False))
+    return [line[first : last + 1] for first, last in ends.reshape(-1, 2)]
 
 
 def _framed(left: float, bottom: float, right: float, top: float) -> Bounds:

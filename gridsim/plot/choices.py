@@ -48,7 +48,7 @@ class Choices:
 
     def basemap(self, domain: Domain, axes: Any = None) -> Basemap:
         """The frame on a page, or on a user's axes. A GeoAxes keeps its projection, and any extent."""
-        from gridsim.plot.projections import find_frame, frame_in
+        from gridsim.plot.projections import find_frame, frame_in, widen
 
         if domain.crs.is_engineering and (self.projection is not None or self.extent is not None):
             raise InputError("this run has no place on Earth", "Leave out --projection and --extent")
@@ -57,6 +57,7 @@ class Choices:
             return Basemap(domain, *frame, self.coast, roomy=axes is not None)
         if self.projection is not None:
             raise InputError("a GeoAxes has a projection already", "Leave out --projection", place="ax")
+        widen(axes, domain)
         bounds = frame_in(domain, axes.projection, self.extent)
         if bounds is None and not axes.get_autoscale_on():
             bounds = tuple(axes.viewLim.extents)

@@ -169,6 +169,7 @@ class Sheet:
         if len(maps.scales) == 1:
             top = foot - (_TICKS + 0.04) * text
             self._draw_bar(maps.scales[0], left, top, bar)
+        columns = max(columns, int(np.ceil(len(keys) * 0.13 * text / top)))
         if keys:
             self.page.legend(
                 handles=keys, loc="upper right", bbox_to_anchor=(left + room, top + 0.04),

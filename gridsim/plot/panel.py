@@ -162,8 +162,8 @@ class Panel:
             if shapely.get_dimensions(geometry) == 0:
                 axes.add_artist(Line2D(*shapely.get_coordinates(geometry).T, color=colour, ms=3.5, **_DOT))
                 continue
-            lines = rings(geometry) or [shapely.get_coordinates(one) for one in shapely.get_parts(geometry)]
-            for shade, width in (("white", 1.9 * thin), (colour, 1.1 * thin)):
+            lines = basemap.off_coast(geometry, self._inch / 50)
+            for shade, width in (("white", 1.7 * thin), (colour, 1.0 * thin)):
                 axes.add_collection(LineCollection(lines, colors=shade, linewidths=width, zorder=7), False)
         self._draw_frame(axes, left, bottom)
 

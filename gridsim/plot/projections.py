@@ -10,13 +10,16 @@ from typing import Any
 import cartopy.crs as ccrs
 import numpy as np
 import shapely
+from matplotlib.path import Path as Outline
 from pyproj import CRS
 from shapely import Geometry
+from shapely.affinity import translate
 
 from gridsim.core.arrays import Floats
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError
 from gridsim.geo import shapes
+from gridsim.geo.land import land
 from gridsim.geo.shapes import DEGREES, Bounds
 
 _STEP = 10_000
@@ -44,6 +47,13 @@ def find_frame(domain: Domain, given: Any, extent: Any) -> tuple[ccrs.Projection
     window = None if extent is None else _window(domain, extent)
     projection = None if given is None else _projection(domain, given, window)
     return projection, frame_in(domain, projection, extent)
+
+
+def widen(axes: Any, domain: Domain) -> None:
+    """Cartopy ends the world of an EPSG code at the corners of its area of use, which may cut the region."""
+    if axes.projection.area_of_use and axes.projection.is_projected:
+        axes.projection = _projection(domain, axes.projection, None)
+        axes.set_boundary(Outline(axes.projection.boundary.coords), axes.transData)
 
 
 def frame_in(domain: Domain, projection: ccrs.Projection | None, extent: Any) -> Bounds | None:
@@ -90,13 +100,14 @@ def _projection(domain: Domain, given: Any, window: Geometry | None) -> ccrs.Pro
     shown = domain.water.convex_hull if window is None else window
     ring = shapely.get_coordinates(shapely.segmentize(shown.buffer(shown.length / 40), _STEP))
     if _torn(ring, carried(ring, domain.crs, ccrs.Projection(crs))):  # its edge, such as 180°, is in view
+        middle = round(centre_longitude(own_projection(domain.crs), ring))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that PROJ's parameters say less than WKT
-            crs = CRS(crs.to_dict() | {"lon_0": round(centre_longitude(own_projection(domain.crs), ring))})
+            crs = ccrs.PlateCarree(middle) if crs.is_geographic else CRS(crs.to_dict() | {"lon_0": middle})
     points = carried(ring, domain.crs, ccrs.Projection(crs))
     if _torn(ring, points):
         raise InputError("this projection cannot show the region whole", remedy, place="--projection")
-    if isinstance(crs, ccrs.Projection):
+    if isinstance(crs, ccrs.Projection) and not crs.area_of_use:
         return crs
     return _bounded(crs, shapes.padded((*points.min(axis=0), *points.max(axis=0)), np.ptp(points, 0).max()))
 
@@ -114,14 +125,31 @@ def carried(points: Floats, crs: CRS, target: ccrs.Projection) -> Floats:
 def _torn(before: Floats, after: Floats) -> bool:
     """Whether a line crosses the edge of the projection that it was carried into."""
     old, new = (np.hypot(*np.diff(points, axis=0).T) for points in (before, after))
-    stretch = new[old > 1] / old[old > 1]
+    stretch = new[old > 1e-6] / old[old > 1e-6]
     return not np.isfinite(after).all() or (len(stretch) > 0 and stretch.max() > 50 * np.median(stretch))
 
 
 def projected(geometry: Geometry, crs: CRS, target: ccrs.Projection) -> Geometry:
-    """A domain's geometry in another projection. Cutting it at the edge is slow, so is done only at need."""
-    dense = shapely.segmentize(geometry, _STEP)
-    moved = shapely.transform(dense, lambda points: carried(points, crs, target))
-    if _torn(shapely.get_coordinates(dense), shapely.get_coordinates(moved)):
-        moved = target.project_geometry(dense, own_projection(crs))
+    """A domain's geometry in another projection."""
+    return _projected(shapely.segmentize(geometry, _STEP), own_projection(crs), target)
+
+
+def _projected(geometry: Geometry, source: ccrs.Projection, target: ccrs.Projection) -> Geometry:
+    """Cutting a geometry at the edge of a projection is slow, and so is done only at need."""
+    moved = shapely.transform(geometry, lambda points: target.transform_points(source, *points.T)[:, :2])
+    if _torn(shapely.get_coordinates(geometry), shapely.get_coordinates(moved)):
+        moved = target.project_geometry(geometry, source)
     return shapes.repaired(moved) if geometry.area else moved
+
+
+def projected_land(target: ccrs.Projection, bounds: Bounds, middle: float) -> Geometry:
+    """The bundled land within some bounds of a projection, around a longitude."""
+    source = ccrs.PlateCarree(middle)
+    x, y = np.meshgrid(np.linspace(*bounds[::2], 60), np.linspace(*bounds[1::2], 60))
+    points = source.transform_points(target, x.ravel(), y.ravel())[:, :2]
+    west, south, east, north = shapely.multipoints(points[np.isfinite(points).all(axis=1)]).bounds
+    if east - west > 300:
+        west, south, east, north = -179.99, max(south - 5, -89), 179.99, min(north + 5, 89)
+    shore = land(DEGREES, (west + middle, max(south, -89), east + middle, min(north, 89)))
+    shore = shapes.repaired(translate(shore, -middle).simplify((east - west) / 2e4, preserve_topology=False))
+    return _projected(shapely.segmentize(shore, 0.5), source, target)

@@ -73,9 +73,12 @@ def test_values_fill_the_sea_across_180_and_stay_off_the_land(inputs, tmp_path):
     assert bytes(colours_at(page, result, [178.3], [65.8])[0]).hex() == LAND[1:]
 
 
-def test_the_quick_pictures_of_a_run_folder_equal_the_drawn_ones(yearly, tmp_path):
-    yearly.map().savefig(tmp_path / "drawn.png")
-    files = (yearly.path / "maps" / "biomass.png", tmp_path / "drawn.png")
+def test_the_quick_pictures_of_a_run_folder_equal_the_drawn_ones(inputs, tmp_path):
+    (inputs / "zones.gpkg").unlink()
+    write_areas(inputs / "zones.gpkg", {"gulf": (177, 62, 184, 65)})
+    result = run_toy(inputs, tmp_path / "run", years=1, maps=True)
+    result.map().savefig(tmp_path / "drawn.png")
+    files = (result.path / "maps" / "biomass.png", tmp_path / "drawn.png")
     quick, drawn = (np.asarray(Image.open(file).convert("RGB").reduce(8), float) for file in files)
     assert np.abs(quick - drawn).mean() < 0.5 and np.abs(quick - drawn).max() < 40
 
