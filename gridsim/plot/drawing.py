@@ -18,7 +18,7 @@ from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError
 from gridsim.io.export import pretty_units
 from gridsim.plot.basemap import Basemap
-from gridsim.plot.figures import MUTED, figure, fitted, styled, text_width, wrapped
+from gridsim.plot.figures import DPI, MUTED, figure, fitted, styled, text_width, wrapped
 from gridsim.plot.panel import Look, Panel
 from gridsim.plot.scales import Scale, choose_scale
 from gridsim.plot.stamps import Stamps
@@ -121,6 +121,7 @@ class Sheet:
                 row, column = divmod(index, columns)
                 x = left + (self._room - maps_width) / 2 + column * (width + _GAP)
                 y = high - head - (row + 1) * row_height + below
+                x, y = round(x * DPI) / DPI, round(y * DPI) / DPI
                 self._write(x, y + panel.height + 0.05, [fitted(name, 9 * text, width)], 9, va="baseline")
                 scale, hatch = maps.of_panel(index)
                 edges = column == 0, own_bars or index + columns >= count

@@ -99,12 +99,13 @@ def _projection(domain: Domain, given: Any, window: Geometry | None) -> ccrs.Pro
         crs = ccrs.PlateCarree()
     shown = domain.water.convex_hull if window is None else window
     ring = shapely.get_coordinates(shapely.segmentize(shown.buffer(shown.length / 40), _STEP))
-    if _torn(ring, carried(ring, domain.crs, ccrs.Projection(crs))):  # its edge, such as 180°, is in view
+    points = carried(ring, domain.crs, ccrs.Projection(crs))
+    if np.isfinite(points).all() and _torn(ring, points):  # its edge, such as 180°, is in view
         middle = round(centre_longitude(own_projection(domain.crs), ring))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that PROJ's parameters say less than WKT
             crs = ccrs.PlateCarree(middle) if crs.is_geographic else CRS(crs.to_dict() | {"lon_0": middle})
-    points = carried(ring, domain.crs, ccrs.Projection(crs))
+        points = carried(ring, domain.crs, ccrs.Projection(crs))
     if _torn(ring, points):
         raise InputError("this projection cannot show the region whole", remedy, place="--projection")
     if isinstance(crs, ccrs.Projection) and not crs.area_of_use:

@@ -61,7 +61,9 @@ def hatched(run: StoredRun, hatch: Any, data: xr.DataArray | None) -> np.ndarray
         raise InputError("this array is not true or false", "Give a test, such as `cv > 0.5`", place="hatch")
     if cells.size == run.domain.size:
         return cells.values.ravel() > 0
-    if data is None or not all(dim in data.dims and cells[dim].equals(data[dim]) for dim in cells.dims):
+    if data is None or not all(
+        dim in data.dims and np.array_equal(cells[dim], data[dim]) for dim in cells.dims
+    ):
         remedy = "Select one layer of it, or give `data` with the same dims"
         raise InputError(f"its {cells.dims[0]} does not match the maps", remedy, place="hatch")
     return cells.broadcast_like(data).transpose(*data.dims).values.reshape(-1, run.domain.size) > 0
