@@ -192,40 +192,40 @@ def series_data(
     """
     if monthly := "month" in table:
         table = table.assign(year=table["year"] + (table["month"] - 0.5) / 12)
-    years = sorted(table["year"].unique().tolist())
-    found = dict(list(table.groupby("variable", sort=False)))
-    order = sorted(found, key=lambda name: (name not in HEADLINE, name == DENSITY))
+    time, years = pd.factorize(table["year"], sort=True)
+    numbers, found = table[list(columns)].to_numpy(float), table.groupby("variable", sort=False).indices
+    labels = {name: table[name].to_numpy() for name in ("group", "area", "units")}
     variables, whole = [], True
-    for name in order:
+    for name in sorted(table["variable"].unique(), key=lambda name: (name not in HEADLINE, name == DENSITY)):
         rows = found[name]
-        groups = rows["group"].unique().tolist()
-        areas = sorted(rows["area"].unique().tolist(), key=lambda area: area != ALL)
-        each = len(groups) * len(years) * len(columns)
+        (group, groups), (area, areas) = (pd.factorize(labels[one][rows]) for one in ("group", "area"))
+        kept, each = np.argsort(areas != ALL, kind="stable"), len(groups) * len(years) * len(columns)
         if each * len(areas) > room * (0.5 if name == BIOMASS.name else 1):
             whole = False
             if name not in HEADLINE:
                 continue
-            areas = areas[: max(1, room // 2 // each)]
-            rows = rows[rows["area"].isin(areas)]
-        room -= each * len(areas)
-        axes = {"group": groups, "area": areas, "year": years}
-        places = tuple(pd.Index(labels).get_indexer(rows[column]) for column, labels in axes.items())
+            kept = kept[: max(1, room // 2 // each)]
+        room -= each * len(kept)
         values = np.full((len(groups), len(areas), len(years), len(columns)), np.nan)
-        values[places] = rows[list(columns)].to_numpy()
-        lines = [
-            [float(f"{value:.9g}") if value - value == 0 else None for value in line]
-            for line in values.reshape(-1, len(columns)).T.tolist()
-        ]
-        units = {"units": pretty_units(rows["units"].iloc[0]), "plainUnits": rows["units"].iloc[0]}
-        variables.append({"name": name, **units, "groups": groups, "areas": areas, "lines": lines})
+        values[group, area, time[rows]] = numbers[rows]
+        units, lines = labels["units"][rows[0]], _nine_digits(values[:, kept].reshape(-1, len(columns)).T)
+        words = {"name": name, "units": pretty_units(units), "plainUnits": units}
+        variables.append(words | {"groups": groups.tolist(), "areas": areas[kept].tolist(), "lines": lines})
     return {
         "name": areas_name,
-        "years": years,
+        "years": years.tolist(),
         "monthly": monthly,
         "columns": list(columns),
         "variables": variables,
         "whole": whole,
     }
+
+
+def _nine_digits(values: np.ndarray) -> list[Any]:
+    """Values that are short in JSON, with None for what is not finite."""
+    with np.errstate(all="ignore"):
+        factor = 10 ** np.clip(8 - np.floor(np.log10(np.abs(values))), 0, 300)
+        return np.where(np.isfinite(values), np.rint(values * factor) / factor, np.array(None)).tolist()
 
 
 def budget(run: StoredRun, heading: str = "Budget") -> Listing:
