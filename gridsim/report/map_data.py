@@ -19,7 +19,7 @@ from gridsim.results.areas import AreaSet, zones_of
 from gridsim.results.selection import DEPTH, Period
 from gridsim.results.view import View
 
-MOST_VALUES = 12_000_000
+MOST_VALUES = 15_000_000
 MOST_BYTES = 5_500_000
 """Of packed values. As text they take a third more, which leaves room for the rest of a 10 MB page."""
 MOST_CELLS = 120_000
@@ -99,6 +99,8 @@ def _pack_view(name: str, view: View, times: list[Period], blocks: Blocks | None
     layers = []
     for picks, frames in zip(view.picks, values, strict=True):
         sizes = np.nansum(np.abs(frames), axis=1)
+        steady = (sizes == sizes[0]).all() and (frames.view("u4") == frames[0].view("u4")).all()
+        frames = frames[:1] if steady else frames  # the page repeats a single frame
         group, *others = picks.items() or [("group", "all")]
         layers.append(
             {

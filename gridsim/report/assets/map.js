@@ -32,7 +32,7 @@ async function startMap(map) {
   const wanted = { time: middle(map.views[0].at.at(-1)), group: DATA.lead };
   let shown, picked, pointed, cursor, playing, latest = 0;
 
-  const valueAt = (cell, time) => valueOf(shown.codes[time * cells.count + cell]);
+  const valueAt = (cell, time) => valueOf(shown.codes[(time * cells.count + cell) % shown.codes.length]);
   const pointAt = (place, event) => point(place, event.clientX, event.clientY);
   const viewport = new Viewport(canvas, map.size, { change: draw, point: pointAt, pick: (place, event) => (pick(place), pointAt(place, event)) });
 
