@@ -32,12 +32,15 @@ function choose(menu, name) {
   if ([...menu.options].some((option) => option.value === name)) menu.value = name;
 }
 
+// Formats are slow to make, and a table has thousands of numbers.
+const FORMATS = [{ maximumFractionDigits: 0 }, ...[1, 2, 3, 4, 5, 6, 7].map((digits) => ({ maximumSignificantDigits: digits }))].map((options) => new Intl.NumberFormat("en", options));
+
 function written(value, digits = 4) {
   if (value === null || !Number.isFinite(value)) return "no value";
   const size = Math.abs(value);
   const text = size !== 0 && (size < 1e-4 || size >= 1e12)
     ? Number(value.toPrecision(digits)).toExponential()
-    : (value + 0).toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+    : FORMATS[size >= 10 ** digits ? 0 : digits].format(value + 0);
   return text.replace(/^-/, "−");
 }
 

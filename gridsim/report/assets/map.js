@@ -21,7 +21,7 @@ function frameWithFish(view, layer, time) {
 async function startMap(map) {
   const [canvas, layerMenu, groupMenu, slider, play] = ["map", "map-layer", "map-group", "map-time", "map-play"].map(byId);
   byId("map-frame").style.setProperty("--aspect", map.size[0] / map.size[1]);
-  byId("map-frame").classList.toggle("tall", map.size[0] < map.size[1]);
+  byId("map-frame").classList.toggle("tall", map.size[0] < 0.7 * map.size[1]);
   canvas.style.aspectRatio = map.size.join("/");
   const sets = map.sets.map(areasOf);
   const zones = sets.find((set) => set.name === "zones");
