@@ -81,9 +81,16 @@ class Simulation:
         """How many of the scenario's own changes are in force."""
         self._made: list[dict[str, Any]] = []
         """Those that `change` has made since the start, as a scenario would give them."""
+        self._read = list(parts.environment.stamps.values())
+        """The stamps of the inputs, at the start and at each of those changes."""
         later = parts.scenario
         for change in self._planned:
-            later = Scenario.load(later, change.set)
+            try:
+                later = Scenario.load(later, change.set)
+            except InputError as error:
+                first = getattr(error, "errors", [error])[0]
+                cause = f"at {change.time:g}, {first.key}: {first.cause}"
+                raise parts.scenario.error("changes", cause, first.remedy) from None
             if change.time > later.years.stop:
                 self.notes.add(f"The change at {change.time:g} comes after the run, and has no effect.")
 
@@ -163,6 +170,7 @@ class Simulation:
             return
         self._switch(set, self._position)
         self.scenario = Scenario.load(self.scenario, set) if self._planned else self._parts.scenario
+        self._read += input_stamps(self._parts.scenario).values()
         self._made.append({"time": self.time, "set": located(nested(set), Path.cwd())})
 
     def _switch(self, set: Mapping[str, Any], position: Position) -> None:
@@ -267,6 +275,11 @@ def as_it_ran(simulation: Simulation) -> Simulation:
     whole = {"changes": changes, "time.years": simulation.scenario.time.years}
     stored = copy.copy(simulation)
     stored.scenario = Scenario.load(simulation._first_parts.scenario, whole)
+    now = list(input_stamps(stored.scenario).values())
+    if any(stamp not in now for stamp in simulation._read):
+        stored.notes.warn(
+            "A file was edited during the run, so its folder cannot repeat it. Give each change its own file."
+        )
     return stored
 
 

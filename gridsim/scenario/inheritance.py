@@ -51,6 +51,10 @@ def merge(base: Any, change: Any, forget: Sequence[str] = _DESCRIBE_FILE) -> Any
     """`change` laid over `base`, section by section. A new `file` removes the keys in `forget`."""
     if not isinstance(change, dict):
         return change
+    if isinstance(base, list) and change and change.keys() <= {str(at) for at in range(len(base))}:
+        return [
+            merge(item, change[str(at)], ()) if str(at) in change else item for at, item in enumerate(base)
+        ]
     if isinstance(base, str | InMemory):  # a table's file, whose cells are being changed
         base = {"file": base}
     merged = dict(base) if isinstance(base, dict) else {}

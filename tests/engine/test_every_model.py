@@ -112,6 +112,9 @@ def test_no_closure_raises_the_first_years_catch(scenario):
 @pytest.mark.parametrize("scenario", SHARED)
 def test_threads_that_share_a_models_work_change_nothing(scenario, monkeypatch):
     changes = {"region.boxes": False, "region.resolution": SHARED[scenario], "time.spin_up": 0}
+    if scenario == "example-web":
+        changes["fishing.rules.a"] = {"group": "cod", "fishing_mortality": 0.2, "sigma": 0.2}
+        changes["variability.a"] = {"group": "cod", "acts_on": "mortality", "sigma": 0.3}
     simulation, pool, ends, shared = simulate(scenario, changes), threads._pool, [], []
 
     def watched_pool(*arguments):

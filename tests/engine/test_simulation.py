@@ -6,6 +6,8 @@ import pytest
 
 import gridsim
 from gridsim.core.bundled import bundled
+from gridsim.engine.simulation import as_it_ran
+from gridsim.scenario.provenance import objects_of
 
 SMALL = {"extends": "example-stock", "region": {"boxes": True}, "time": {"years": 4, "spin_up": 0}}
 
@@ -138,3 +140,21 @@ def test_yearly_quotas_lack_no_catch(simulation):
         simulation.step(12)
     (note,) = [note for note in simulation.notes if "lacks a catch" in note]
     assert "in 2003." in note
+    first = gridsim.run(simulation)
+    with pytest.raises(gridsim.InputError, match="given from Python"):
+        gridsim.run(first.settings)
+    given = objects_of(as_it_ran(simulation).scenario)
+    assert gridsim.run(first.settings, set=given).dataset.equals(first.dataset) and not first.warnings
+
+
+def test_a_file_that_changes_reuse_is_a_warning(simulation, tmp_path):
+    for text in ("effort\n2\n", "effort\n0.5\n"):
+        (tmp_path / "effort.csv").write_text(text)
+        simulation.change({"fishing.effort": tmp_path / "effort.csv"})
+        simulation.step(12)
+    assert "cannot repeat it" in gridsim.run(simulation).warnings[0]
+
+
+def test_a_faulty_change_is_refused_before_the_run(simulation):
+    with pytest.raises(gridsim.InputError, match=r"changes: at 2002, fishing\.multiplyer.*Did you mean"):
+        simulation.with_changes({"changes": [{"time": 2002, "set": {"fishing.multiplyer": 2}}]})

@@ -121,6 +121,15 @@ def test_the_f_at_a_biomass(keys, biomass, expected):
     assert yearly(simulation, "catch") / yearly(simulation, "biomass") == pytest.approx([expected])
 
 
+@pytest.mark.parametrize(
+    ("trigger", "limit", "warning"), [(0.4, 0.1, "tiny beside the stock"), (9e8, 2e8, "closed the fishery")]
+)
+def test_points_in_the_wrong_units_are_a_warning(trigger, limit, warning):
+    simulation = build(HOCKEY | {"trigger": trigger, "limit": limit}, {"time.years": 1})
+    simulation.run()
+    assert warning in simulation.notes.warnings[0]
+
+
 def test_an_effort_table_leaves_the_level_to_the_rule(files):
     (files / "effort.csv").write_text("effort\n0.25\n")
     simulation = build({"group": "stock", "fishing_mortality": 0.2}, {"fishing.effort": "effort.csv"})
@@ -200,6 +209,14 @@ def test_a_closure_that_removes_its_effort_lowers_the_catch(given):
     removed = catch({"fishing.closures.a": {"names": zone, "displaced": "removed"}})
     assert removed == pytest.approx([0, *catch({})[1:]], rel=1e-6)
     assert catch({"fishing.closures.a.names": zone}).sum() == pytest.approx(5e4)
+
+
+def test_a_quota_is_met_beside_a_closure(files):
+    closure = {"areas": "blocks.geojson", "months": "mar-jun"}
+    changes = {"region.boxes": False, "region.resolution": 40, "time.years": 2, "fishing.closures.a": closure}
+    rule = {"group": "cod", "fishing_mortality": 0.3, "sigma": 0.2, "shares": "biomass"}
+    simulation = build(rule, changes, "example-web")
+    assert yearly(simulation, "catch", "cod") == pytest.approx(yearly(simulation, "quota", "cod"), rel=1e-4)
 
 
 def test_rules_variability_and_changes_resume_exactly(monkeypatch, tmp_path):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,8 @@ class Sweep:
     ) -> None:
         """`extend` lets the runs of a self-renewing stock go on past the scenario's years."""
         self._progress, self.notes = progress, Notes()
-        aside: dict[str, Any] = {"fishing.catches": RESET} if scenario.fishing.catches else {}
+        unsteady = ("fishing.catches", "fishing.rules", "variability", "changes")
+        aside: dict[str, Any] = {key: RESET for key in unsteady if attrgetter(key)(scenario)}
         self._base = Simulation(scenario, set=aside)
         model = self._base.model
         changes = dict(model.effort_control if isinstance(model, PerRecruit) else {})

@@ -1,12 +1,14 @@
 """Control rules: on 1 January each assesses its group, and sets an F or a quota for the year."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, State
+from gridsim.core.months import spans
 from gridsim.core.per_recruit import PerRecruit, Spawning
 from gridsim.core.vocabulary import CATCH, SPAWNING_BIOMASS, Output
 from gridsim.engine.modifiers.base import Position, Trial
@@ -59,6 +61,10 @@ class ControlRules(GivenCatches):
 
     def _ruled(self, year: int) -> list[int]:
         return [rule.group for rule in self._in_force(year)]
+
+    def _planned(self, position: Position, factors: Floats, lifted: Collection[str]) -> Position:
+        """The catch that closures forgo is found once a year, and not again in each trial."""
+        return replace(super()._planned(position, factors, lifted), foreseen=position.foreseen)
 
     def initial_state(self) -> State:
         unknown = np.full(len(self._model.groups), np.nan)
@@ -199,6 +205,20 @@ class ControlRules(GivenCatches):
         quota = state[_QUOTA] / (12 if record.month else 1)
         record.values[QUOTA.name] = np.where(np.isnan(quota) & ~np.isnan(state[_ASSESSED]), catch, quota)
         record.values[ASSESSED.name] = state[_ASSESSED].copy()
+
+    def review(self, records: Sequence[Record]) -> None:
+        super().review(records)
+        for rule in self._rules:
+            seen = {one.year: one.values[ASSESSED.name][rule.group] for one in records}
+            seen = {year: tonnes for year, tonnes in seen.items() if not np.isnan(tonnes)}
+            if closed := [year for year, tonnes in seen.items() if tonnes < max(rule.limit, rule.cutoff)]:
+                tell = self._notes.warn if len(closed) == len(seen) else self._notes.add
+                tell(f"The rule '{rule.name}' closed the fishery for {rule.species} in {spans(closed)}.")
+            if seen and 0 < rule.trigger < min(seen.values()) / 200:
+                self._notes.warn(
+                    f"The trigger of the rule '{rule.name}', {rule.trigger:g} t, is tiny beside the stock. "
+                    'Give it in tonnes, or like "B40%".'
+                )
 
     def findings(self) -> dict[str, Any]:
         return {"reference points": {rule.species: rule.reference_points() for rule in self._rules}}
