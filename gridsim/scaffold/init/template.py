@@ -26,6 +26,8 @@ _LOCAL_KEYS = (
     "movement.presence",
     "fishing.closures",
     "fishing.catches",
+    "fishing.rules",
+    "changes",
     "output.areas",
 )
 _FAR_DEPTH = 3
