@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from gridsim.core.vocabulary import Output
 from gridsim.results.layers import named_layers
 from gridsim.results.qgis_style import add, write_xml
@@ -55,16 +53,10 @@ def write_series(run: StoredRun, output: Output, group: int, records: Iterable[i
         add(band, "Description", f"{groups[group]}, {times[record]}")
         add(band, "UnitType", output.units)
         add(band, "NoDataValue", "nan")
-        # With these QGIS need not open result.nc until the band is drawn.
-        values, metadata = run.read(output.name, record, (group,)), add(band, "Metadata")
-        for key, statistic in (
-            ("MINIMUM", np.min),
-            ("MAXIMUM", np.max),
-            ("MEAN", np.mean),
-            ("STDDEV", np.std),
-        ):
-            add(metadata, "MDI", str(statistic(values)), key=f"STATISTICS_{key}")
-        source = add(band, "SimpleSource")
+        # GDAL would open a SimpleSource at once, to look for overviews. This one waits until it is drawn.
+        source = add(band, "AveragedSource")
         add(source, "SourceFilename", f'NETCDF:"../result.nc":{output.name}', relativeToVRT=1)
         add(source, "SourceBand", str(record * len(groups) + group + 1))
+        for rectangle in ("SrcRect", "DstRect"):
+            add(source, rectangle, xOff=0, yOff=0, xSize=grid.shape[1], ySize=grid.shape[0])
     write_xml(root, path)

@@ -58,8 +58,9 @@ def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
     for name in ("summary.csv", "areas.gpkg"):
         write_table(table, zones, run.domain.crs, folder / name)
     sets = report_sets(run)
-    for name, areas in zip(summary_files(sets), sets.values(), strict=True):
-        write_table(summary(run, areas, meeting=True), areas, run.domain.crs, folder / name)
+    made = {name: summary(run, areas, meeting=True) for name, areas in sets.items()}
+    for file, name in zip(summary_files(sets), sets, strict=True):
+        write_table(made[name], sets[name], run.domain.crs, folder / file)
     write_layers(run, folder / "layers")
     write_project(run, sets, lead_group(run), folder)
     basemap = Basemap(run.domain)
@@ -69,4 +70,4 @@ def _write_views(run: StoredRun, folder: Path, maps: bool) -> None:
         write_maps(run, basemap, folder / "maps")
     write_food_web(run, folder, maps)
     write_connectivity(run, folder, maps)
-    write_run_report(run, basemap, table, folder, brief=not maps)
+    write_run_report(run, basemap, table, folder, brief=not maps, made=made)
