@@ -38,7 +38,9 @@ def write_project(run: StoredRun, sets: Mapping[str, AreaSet], lead: str, folder
         )
         style.style_polygons(layer, "#333333", 0.18)
         style.label_polygons(layer, "area")
-    zones = project.add_layer(project.tree, "Zones", "./areas.gpkg|layername=areas", "ogr", not sets)
+    zones = project.add_layer(
+        project.tree, "Zones", "./areas.gpkg|layername=areas", "ogr", not (sets and run.domain.grid)
+    )
     style.style_polygons(zones, "#555555", 0.12)
     style.label_polygons(zones, "area")
     land = project.add_layer(project.tree, "Land", "./map.gpkg|layername=land", "ogr", True)
@@ -166,9 +168,9 @@ class _Project:
 
 
 def _frame(domain: Domain, margin: float) -> tuple[float, float, float, float]:
-    """The region's bounds, widened by a share of its longer side."""
+    """The region's bounds, widened by a share of its longer side, up to 1,000 km."""
     left, bottom, right, top = shapely.total_bounds(domain.outlines).tolist()
-    pad = margin * max(right - left, top - bottom)
+    pad = min(margin * max(right - left, top - bottom), 1e6)
     return left - pad, bottom - pad, right + pad, top + pad
 
 
@@ -190,7 +192,7 @@ def _write_outlines(domain: Domain, sets: Mapping[str, AreaSet], path: Path) -> 
                 write_polygons(table, one.outlines, domain.crs, file, f"areas_{number}")
             return {"file": np.fromfile(file, np.uint8)}
 
-    bounds = _frame(domain, 0.25)
+    bounds = _frame(domain, 0.5)
     areas = [[one.names, one.size, one.coverage, shapely.to_wkb(one.outlines)] for one in sets.values()]
     inputs = [domain.crs.srs, bounds, areas, bundled("regions", "world", "land.gpkg").stat().st_size]
     path.write_bytes(cached("project-outlines", inputs, make)["file"].tobytes())

@@ -38,7 +38,7 @@ def write_xml(root: Element, path: Path) -> None:
 
 def value_classes(values: np.ndarray, units: str) -> list[ValueClass]:
     """Up to nine classes with round limits. The first and the last are open, so no value is left out."""
-    limits = _limits(values[np.isfinite(values) & (values != 0)])
+    limits = _limits(values[np.isfinite(values)])
     words = [f"{limit:,.10g}" for limit in limits]
     labels = [f"≤ {words[0]}", *(f"{low} – {high}" for low, high in pairwise(words)), f"> {words[-1]}"]
     shades = np.linspace(0, len(_COLOURS) - 1, len(labels)).round().astype(int)
@@ -50,9 +50,11 @@ def value_classes(values: np.ndarray, units: str) -> list[ValueClass]:
 
 def _limits(values: np.ndarray) -> list[float]:
     """Even steps, or the finest of some logarithmic ladders where the values span a wide range."""
-    if not values.size:
+    if not values.any():
         return [0.0]
-    low, high = map(float, np.percentile(values, [2, 99]))
+    low, high = map(float, np.percentile(values[values != 0], [2, 99]))
+    if 0 < high <= 20 * low and not values.all():  # or absence would share a class with plenty
+        low = 0.0
     if high - low <= 0.001 * abs(high):
         return [float(f"{high * factor:.2g}") for factor in sorted([0.9, 1.1], reverse=high < 0)]
     if low > 0 and high > 20 * low:

@@ -74,6 +74,10 @@ def test_classes_rise_and_leave_no_value_out(values):
     assert len({one.colour for one in classes}) == len({one.label for one in classes}) == len(classes)
 
 
+def test_absence_has_a_class_apart_from_plenty():
+    assert value_classes(np.array([0, 2.6, 2.9, 3.1]), "t")[0].upper < 1
+
+
 def test_qgis_draws_the_colour_of_each_year(inputs, tmp_path):
     if not list(Path("/usr/lib/python3/dist-packages").glob("qgis")):
         pytest.skip("QGIS is not installed")
