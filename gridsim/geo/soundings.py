@@ -37,7 +37,7 @@ class Correction:
     def __init__(self, domain: Domain, region: RegionSettings, grid: GridDepth, notes: Notes) -> None:
         assert region.soundings is not None
         file = region.soundings
-        longitude, latitude, depth = read_soundings(file, region.sounding_columns, notes)
+        longitude, latitude, depth = read_soundings(file, region.sounding_columns or {}, notes)
         x, y = Proj(domain.crs)(longitude, latitude)
         near = shapely.contains_xy(domain.water.simplify(REACH / 10).buffer(REACH), x, y)
         near[near] = np.isfinite(grid(x[near], y[near]))

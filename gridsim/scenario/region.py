@@ -49,8 +49,8 @@ class RegionSettings(Section):
         description="Table of `longitude`, `latitude` and `depth` (m), such as survey hauls, that corrects "
         "`depth` within 20 km of each row.",
     )
-    sounding_columns: dict[str, str] = Field(
-        {},
+    sounding_columns: dict[str, str] | None = Field(
+        None,
         description='Headings of `soundings` by role, where they are not recognised: `{depth = "Z"}`. '
         "The roles are those of `--column`.",
     )

@@ -113,3 +113,8 @@ def test_soundings_are_advised_only_where_hauls_contradict_the_grid():
     assert not list(notes)
     advise_soundings(np.array([50, 60, np.nan]), np.array([5, 70, 5]), region, notes)
     assert "50% of the hauls" in next(iter(notes))
+
+
+def test_a_misspelt_role_is_refused(build):
+    with pytest.raises(InputError, match="Did you mean 'depth'"):
+        build(survey(), sounding_columns={"dept": "z"})

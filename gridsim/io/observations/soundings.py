@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridsim.core.arrays import Floats
-from gridsim.core.errors import InputError, Notes
+from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.in_memory import Source
 from gridsim.io.observations.columns import Columns, is_missing, words
-from gridsim.io.observations.haul_layouts import HAUL_LAYOUTS
+from gridsim.io.observations.haul_layouts import HAUL_LAYOUTS, HAUL_ROLES
 from gridsim.io.observations.positions import LATITUDE, LONGITUDE, position_columns, read_position
 
 DEEPEST = 11_500
@@ -39,6 +39,9 @@ class Soundings(NamedTuple):
 
 def read_soundings(source: Source, columns: Mapping[str, str], notes: Notes) -> Soundings:
     """Rows that repeat a position and depth, as a haul's species do, count once."""
+    for role in columns:
+        if role not in HAUL_ROLES:
+            raise InputError(f"there is no role '{role}'", suggest(role, HAUL_ROLES), key=_KEY + role)
     try:
         table = Columns(source, notes, columns, HAUL_LAYOUTS, (*_HEADINGS, *columns.values()))
         table.drop_invalid(notes)
