@@ -2,6 +2,7 @@
 
 python scripts/draw_gallery.py             # all of them
 python scripts/draw_gallery.py more        # those named
+python scripts/draw_gallery.py --out DIR   # elsewhere, to look first
 """
 
 import argparse
@@ -64,12 +65,14 @@ def draw(picture: Picture, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Redraw the pictures in maps/.")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"Default: {', '.join(PICTURES)}.")
-    names = parser.parse_args().names or list(PICTURES)
+    parser.add_argument("--out", type=Path, default=GALLERY, metavar="DIR", help="Default: maps/.")
+    arguments = parser.parse_args()
+    names = arguments.names or list(PICTURES)
     if unknown := [name for name in names if name not in PICTURES]:
         parser.error(f"there is no picture '{unknown[0]}'; choose from {', '.join(PICTURES)}")
-    GALLERY.mkdir(exist_ok=True)
+    arguments.out.mkdir(exist_ok=True)
     for name in names:
-        draw(PICTURES[name], path := GALLERY / f"{name}.png")
+        draw(PICTURES[name], path := arguments.out / f"{name}.png")
         print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB", flush=True)
 
 

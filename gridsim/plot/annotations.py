@@ -52,9 +52,10 @@ class ScaleBar(Artist):
     def draw(self, renderer: Any) -> None:
         length, text = self._basemap.scale_bar(0.22 * abs(self.axes.viewLim.width) / self._basemap.width)
         bar = AnchoredSizeBar(
-            self.axes.transData, length, text, self._corner, pad=0.4, sep=2, frameon=False, color=INK,
+            self.axes.transData, length, text, self._corner, pad=0.3, sep=2, color=INK,
             label_top=True, fontproperties=self._font,
         )  # fmt: skip
+        bar.patch.set(alpha=0.6, linewidth=0, facecolor="white")
         bar.axes = self.axes
         bar.set_figure(self.axes.figure)
         bar.draw(renderer)

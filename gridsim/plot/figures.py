@@ -57,6 +57,7 @@ _STYLE: dict[Any, Any] = {
     "xtick.color": MUTED,
     "ytick.color": MUTED,
     "grid.color": "#e3e7eb",
+    "hatch.linewidth": 0.4,
     "legend.frameon": False,
     "lines.linewidth": 1.4,
     "savefig.bbox": None,

@@ -1,18 +1,16 @@
-"""The totals over the INPFC areas and what lies outside them add up to the region's."""
+"""The journal's figure is 170 mm wide, and its fonts are embedded as TrueType."""
 
-import pandas as pd
+import re
+from pathlib import Path
+
 import pytest
 
 RESOLUTION = 80
-SHRINK = {
-    "run gulf-of-alaska": "run gulf-of-alaska --years 2",
-    "2010-2019": "2000-2001",
-    "run more": "run more --boxes --years 1 --set time.spin_up=0",
-}
+SHRINK = {"run gulf-of-alaska": "run gulf-of-alaska --years 2", "2010-2019": "2000-2001"}
 
 
 def check():
-    rows = pd.read_excel("inpfc.xlsx").query("year == 2001 and group == 'pollock' and variable == 'biomass'")
-    tonnes = rows.set_index("area")["value"]
-    assert tonnes.drop("all").sum() == pytest.approx(tonnes["all"])
-    assert pd.read_csv("months.csv")["month"].nunique() == 12
+    pdf = Path("figure.pdf").read_bytes()
+    width, height = map(float, re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+)", pdf).groups())
+    assert width / 72 * 25.4 == pytest.approx(170) and height / 72 * 25.4 <= 200
+    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
