@@ -104,7 +104,7 @@ def advise_soundings(measured: Floats, of_cells: Floats, region: RegionSettings,
         if share > 0.02:
             notes.add(
                 f"{share:.0%} of the hauls differ in depth from their cell by over a factor of {_FAR_OFF}. "
-                "To correct the bathymetry by them, add --set region.soundings=FILE with the hauls' file."
+                "Smaller cells may help. To correct the bathymetry, add --set region.soundings=HAULS."
             )
 
 
