@@ -316,11 +316,15 @@ def test_the_forcing_that_was_changed_comes_first_and_no_row_of_a_short_table_is
         assert table.evaluate("one => one.scrollHeight - one.clientHeight") == 0
 
 
-def test_the_scenario_names_the_lead_group(browser, inputs, tmp_path):
-    result = run_toy(inputs, tmp_path / "run", boxes=True, set={"output.lead_group": "Cod"})
+def test_the_scenario_describes_itself_and_names_the_lead_group(browser, inputs, tmp_path):
+    (inputs / "provenance.csv").write_text("parameter,status,source\ncatch,observed,logbooks\n")
+    changes = {"output.lead_group": "Cod", "description": "Catches are <b>observed</b>.\n\nAll else is not."}
+    result = run_toy(inputs, tmp_path / "run", boxes=True, set=changes)
     with opened(browser, result.path) as page:
         picture_of(page, "biomass, cod, 2002")
-        text = page.inner_text("#findings")
+        *description, text = page.locator("#findings > p").all_inner_texts()
+        assert "\n\n".join(description) == changes["description"]
+        assert "Parameter provenance: 1 observed." in page.inner_text("#findings")
         assert text.startswith("The biomass of cod goes from") and "(−21%)" in text  # 0.99 ** 24
 
 
