@@ -46,6 +46,8 @@ class Stock:
     maturity: float
     accumulation: float
     recruitment_power: float
+    fixed_fecundity: bool
+    spawning: list[float]
 
 
 @dataclass
@@ -154,4 +156,6 @@ def _stock(
         row.number("WmatWinf", 0.09),
         row.number("BABsplit", 0),
         row.number("RecPower", 1),
+        bool(row.id("FixedFecundity")),
+        [min(max(stage.number("SpawnProp", 1), 0), 1) for stage in stages],
     )

@@ -1,7 +1,8 @@
 """One Ecosim scenario of an EwE model, and what else the file holds."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,18 @@ from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
 from gridsim.io.ewe.database import Database, Record
-from gridsim.io.ewe.ecopath import PRODUCER, Ecopath, positions
+from gridsim.io.ewe.ecopath import DETRITUS, PRODUCER, Ecopath, positions
 
-_SEARCH_RATE, _PRODUCTION, _OTHER_MORTALITY = 1, 6, 8
-"""What a forcing function is applied to."""
+_OF_A_LINK = {1: ["search_rate"], 2: ["vulnerability"], 3: ["arena_area"], 4: ["vulnerability", "arena_area"]}
+_SEARCH_RATE, _PRODUCTION, _IMPORT, _OTHER_MORTALITY = 1, 6, 7, 8
+"""What a function is applied to."""
+
+_USUAL_TRAITS = {"FtimeAdjust": 0.5, "FtimeMax": 2, "Pbmaxs": 2, "MoPred": 0, "SwitchPower": 0}
+_PLENTY = 0.9999
+"""The share of free nutrients at which they limit nothing, unless they are forced."""
+
+_Own = Callable[[str], list[Record]]
+"""Gives a table's rows that belong to the scenario."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +31,32 @@ class Shape:
     name: str
     values: Floats
     seasonal: bool = False
-    number: int = 0
-    """Its place among the forcing functions, from 1, by which a time series can replace it."""
 
     def monthly(self, years: int) -> Floats:
         """(year, month). EwE stores a shape without the repeats of its last value."""
         count = 12 if self.seasonal else 12 * years
         filled = np.pad(self.values[:count], (0, max(count - len(self.values), 0)), "edge")
         return np.resize(filled, (years, 12))
+
+
+@dataclass(frozen=True)
+class Mediation:
+    """A function of biomasses and efforts."""
+
+    name: str
+    x: Floats
+    """Their weighted sum, over that in Ecopath."""
+    values: Floats
+    weights: Floats
+    """(group and fleet,)"""
+
+
+class Target(NamedTuple):
+    """A rate that a function multiplies."""
+
+    rate: str
+    group: int | None = None
+    prey: int | None = None
 
 
 @dataclass
@@ -39,11 +66,13 @@ class Ecosim:
     vulnerability: Floats
     """(prey, predator). NaN where the file has none."""
     traits: dict[str, Floats]
-    """(group,): `FtimeAdjust`, `FtimeMax` and `Pbmaxs`."""
+    """(group,): by EwE's names."""
+    min_foraging_time: float
+    free_nutrients: float | None = None
     effort: dict[int, Shape] = field(default_factory=dict)
     """By fleet."""
-    forced: list[tuple[str, int, Shape]] = field(default_factory=list)
-    """What is forced, "production" or "other_mortality", in which group, and by which function."""
+    forced: list[tuple[Target, Shape]] = field(default_factory=list)
+    mediated: list[tuple[Target, Mediation]] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
 
@@ -90,10 +119,14 @@ def read_ecosim(database: Database, model: Ecopath, name: str | None, notes: Not
     group = {row.id("GroupID"): at for at, row in rows.items()}
     traits = {
         column: np.array([rows[at].number(column, usual) if at in rows else usual for at in range(count)])
-        for column, usual in (("FtimeAdjust", 0.5), ("FtimeMax", 2), ("Pbmaxs", 2))
+        for column, usual in _USUAL_TRAITS.items()
     }
     ecosim = Ecosim(
-        chosen.text("ScenarioName"), chosen.id("TotalTime"), np.full((count, count), np.nan), traits
+        chosen.text("ScenarioName"),
+        chosen.id("TotalTime"),
+        np.full((count, count), np.nan),
+        traits,
+        chosen.number("ForagingTimeLowerLimit", 0.01),
     )
     for row in own("EcosimScenarioForcingMatrix"):
         if row.id("PredID") in group and row.id("PreyID") in group:
@@ -107,49 +140,108 @@ def read_ecosim(database: Database, model: Ecopath, name: str | None, notes: Not
             ecosim.effort[fleet[row.id("EcopathFleetID")]] = efforts[row.id("FishRateShapeID")]
 
     functions = _shapes(database, "EcosimShapeTime")
+    free, supply = chosen.number("NutBaseFreeProp", _PLENTY), functions.get(chosen.id("NutForcingShapeID"))
+    if supply:
+        ecosim.forced.append((Target("nutrients"), supply))
+    if supply or 0 < round(free, 4) < _PLENTY:
+        ecosim.free_nutrients = min(free, _PLENTY) if free > 0 else _PLENTY
+
+    # The weights name fleets as the scenario does, or else as Ecopath does.
+    fleets = fleet | {
+        row.id("FleetID"): fleet[row.id("EcopathFleetID")]
+        for row in own("EcosimScenarioFleet")
+        if row.id("EcopathFleetID") in fleet
+    }
+    mediations = _mediations(database, own, model, group, fleets)
     for row in own("EcosimScenarioPredPreyShape"):
-        if row.id("PredID") not in group or row.id("PreyID") not in group:
-            continue
-        at, kind, shape = group[row.id("PredID")], row.id("FunctionType"), functions.get(row.id("ShapeID"))
-        alone = row.id("PredID") == row.id("PreyID")
-        if shape is None:
-            ecosim.left_out.append("mediation")
-        elif alone and kind in (_SEARCH_RATE, _PRODUCTION) and model.inputs["Type"][at] == PRODUCER:
-            ecosim.forced.append(("production", at, shape))
-        elif alone and kind == _OTHER_MORTALITY:
-            ecosim.forced.append(("other_mortality", at, shape))
-        else:
-            ecosim.left_out.append("forcing of search rates, vulnerabilities, arenas or imports")
-    ecosim.left_out += _unused_settings(
-        chosen, [row for at, row in rows.items() if model.inputs["Type"][at] < PRODUCER], own
-    )
+        if row.id("PredID") in group and row.id("PreyID") in group:
+            pair, shape = (group[row.id("PredID")], group[row.id("PreyID")]), row.id("ShapeID")
+            function = functions.get(shape) or mediations.get(shape)
+            _apply(ecosim, model, function, row.id("FunctionType"), *pair)
+    ecosim.left_out += _unused_settings(database, model, rows, own)
     return ecosim
 
 
 def _shapes(database: Database, table: str) -> dict[int, Shape]:
     seasonal = {row.id("ShapeID") for row in database["EcosimShape"] if row.id("IsSeasonal")}
     return {
-        row.id("ShapeID"): Shape(row.text("Title"), values, row.id("ShapeID") in seasonal, number)
-        for number, row in enumerate(sorted(database[table], key=lambda row: row.id("ShapeID")), 1)
+        row.id("ShapeID"): Shape(row.text("Title"), values, row.id("ShapeID") in seasonal)
+        for row in database[table]
         if len(values := numbers(row, "zScale"))
     }
 
 
-def _unused_settings(
-    scenario: Record, consumers: list[Record], own: Callable[[str], list[Record]]
-) -> list[str]:
-    def differs(column: str, usual: float) -> bool:
-        return any(row.number(column, usual) != usual for row in consumers)
+def _mediations(
+    database: Database, own: _Own, model: Ecopath, group: dict[int, int], fleet: dict[int, int]
+) -> dict[int, Mediation]:
+    found = {}
+    for row in database["EcosimShapeMediation"]:
+        shape, values = row.id("ShapeID"), numbers(row, "zScale")
+        weights = np.zeros(len(model.groups) + len(model.fleets))
+        for kind, places, first in (("Group", group, 0), ("Fleet", fleet, len(model.groups))):
+            for one in own(f"EcosimScenarioShapeMedWeights{kind}"):
+                if one.id("ShapeID") == shape and one.id(f"{kind}ID") in places:
+                    weights[first + places[one.id(f"{kind}ID")]] = max(one.number("MedWeights", 0), 0)
+        x = np.arange(1, len(values) + 1) / max(row.id("IMedBase"), 1)
+        if len(values):
+            found[shape] = Mediation(f"{row.text('Title')} {shape}".strip(), x, values.clip(0), weights)
+    return found
 
-    adjusting = [row for row in consumers if row.number("FtimeAdjust") > 0]
+
+def _apply(
+    ecosim: Ecosim, model: Ecopath, function: Shape | Mediation | None, kind: int, group: int, prey: int
+) -> None:
+    if isinstance(function, Mediation) and not function.weights.any():
+        return  # nothing moves it from its starting value
+    targets = _targets(model, kind, group, prey)
+    starts_at_zero = isinstance(function, Mediation) and not np.interp(1, function.x, function.values)
+    if function is None or targets is None or starts_at_zero:
+        name = f"the function '{function.name}'" if function else "a missing forcing or mediation function"
+        ecosim.left_out.append(f"{name} on {model.groups[group]} (type {kind})")
+        return
+    if kind == _OTHER_MORTALITY and isinstance(function, Mediation):  # 0 stands for no effect
+        usual = np.interp(1, function.x, function.values)
+        values = np.where(function.values == 0, usual, function.values)
+        function = replace(function, name=f"{function.name} on mortality", values=values)
+    for target in targets:
+        if isinstance(function, Shape):
+            ecosim.forced.append((target, function))
+        else:
+            ecosim.mediated.append((target, function))
+
+
+def _targets(model: Ecopath, kind: int, group: int, prey: int) -> list[Target] | None:
+    """None if gridsim lacks the rate, and empty if the rate is 0."""
+    role = model.inputs["Type"][group]
+    if group == prey and kind in (_SEARCH_RATE, _PRODUCTION) and role == PRODUCER:
+        return [Target("production", group)]
+    if group == prey and kind == _OTHER_MORTALITY:
+        return [Target("other_mortality", group)]
+    if group == prey and kind == _IMPORT and role == DETRITUS:
+        return [Target("detritus_import", group)] if model.inputs["DetInput"][group] > 0 else []
+    if kind in _OF_A_LINK and role < PRODUCER:
+        return [Target(rate, group, prey) for rate in _OF_A_LINK[kind] if model.diet[prey, group] > 0]
+    return None
+
+
+def _unused_settings(database: Database, model: Ecopath, rows: dict[int, Record], own: _Own) -> list[str]:
+    def differs(column: str, usual: float, below: float = PRODUCER) -> bool:
+        kinds = model.inputs["Type"]
+        return any(row.number(column, usual) != usual for at, row in rows.items() if kinds[at] < below)
+
+    stocks = database["Stanza"]
     found = {
-        "prey switching": differs("SwitchPower", 0),
-        "handling time by group": any(row.number("CmCo", 1000) < 1000 for row in consumers),
-        "density-dependent catchability": differs("QmQo", 1),
+        "handling time by group": differs("CmCo", 1000),
+        "density-dependent catchability": differs("QmQo", 1, DETRITUS),
         "the effect of predators on foraging time": differs("RiskTime", 0),
-        "the effect of foraging time on other mortality": any(row.number("MoPred") > 0 for row in adjusting),
-        "nutrient limitation": scenario.number("NutBaseFreeProp") < 0.99
-        or scenario.id("NutForcingShapeID") > 0,
+        "predation mortality that is not additive": differs("AdditivePredMort", 1, DETRITUS),
+        "energy contents": any(row.number("Energy", 1) not in (0, 1) for row in database["EcopathGroup"]),
+        "recruitment linked to another species": any(row.id("RecStanza") > 0 for row in stocks),
+        "forcing of eggs or hatcheries": any(row.id("HatchCode") > 0 for row in stocks)
+        or any(
+            max(row.id("EggprodShapeID"), row.id("HatchCodeShapeID")) > 0
+            for row in database["EcosimStanzaShape"]
+        ),
         "environmental responses": bool(own("EcosimScenarioCapacityDrivers")),
         "shared arenas": any(
             row.id("PredID") != row.id("PredSharedID") and row.number("PeatArena") > 0
@@ -160,17 +252,10 @@ def _unused_settings(
 
 
 def other_contents(database: Database) -> list[str]:
-    """What the file holds, outside any Ecosim scenario, that gridsim has no use for."""
-    stocks = database["Stanza"]
+    """What the file holds that has no part in an Ecosim run, and that gridsim has no use for."""
     found = {
         "Ecospace maps, habitats, dispersal and protected areas": database["EcospaceScenario"],
         "Ecotracer scenarios": database["EcotracerScenario"],
-        "fixed fecundity": any(row.id("FixedFecundity") for row in stocks),
-        "forcing of eggs or hatcheries": any(row.id("HatchCode") > 0 for row in stocks)
-        or database["EcosimStanzaShape"],
-        "spawning shares of stanzas": any(
-            row.number("SpawnProp", 1) != 1 for row in database["StanzaLifeStage"]
-        ),
         "prices and costs": any(row.number("Price", 1) not in (0, 1) for row in database["EcopathCatch"]),
         "the pedigree": database["EcopathGroupPedigree"],
     }

@@ -57,7 +57,9 @@ _BY_FLEET = (Driver.EFFORT, Driver.DISCARD_SHARE, Driver.DISCARD_MORTALITY, Driv
 _WORDS = {
     "biomassrel": 0, "biomassabs": 1, "biomassforcing": -1, "timeforcing": 2, "fishingeffort": 3,
     "fishingmortality": 4, "totalmortality": 5, "constanttotalmortality": -5, "catches": 6,
-    "catchesforcing": -6, "catchesrel": 61, "averageweight": 7,
+    "catchesforcing": -6, "catchesrel": 61, "averageweight": 7, "brel": 0, "effort": 3,
+    "discardproportion": 10, "discardmortality": 11, "landings": 12, "discards": 13, "catchabilities": 14,
+    "discardstotalabs": 19, "discardstotalrel": 20, "fishingmortalityref": 104,
 }  # fmt: skip
 _HEADINGS = {
     "weight": "weight", "cv": "cv", "type": "type", "dattype": "type",
@@ -71,7 +73,7 @@ class Series:
     kind: int
     group: int | None
     fleet: int | None
-    """Places in EwE's order, from 0. For a forcing function, `group` is the function's place."""
+    """Places in EwE's order, from 0. A forcing function is known by its name alone."""
     weight: float
     first_year: int
     monthly: bool
@@ -123,6 +125,8 @@ def stored_series(database: Database, name: str | None, first_year: int, notes: 
     found = []
     for row in sorted(members(chosen), key=lambda row: row.id("Sequence")):
         link = links.get(row.id("TimeSeriesID"))
+        if link and link.id("GroupID") > 0 and link.id("GroupID") not in groups:
+            link = None  # its group was deleted, which is not the same as naming no group
         found.append(
             Series(
                 row.text("DatName"),
@@ -159,6 +163,8 @@ def series_in_sheet(source: Source, groups: int, fleets: int | None, notes: Note
         values[steps] = [_cell(sheet, row, column) for row in rows]
         if math.isnan(given["type"]) and np.isnan(values).all():
             continue
+        if given["type"] == Driver.FORCING:
+            given["pool"] = 0
         for heading in ("type", "pool"):
             if given[heading] % 1 != 0:
                 place = f"{sheet.place(heads[heading])}, column {column + 1}"
@@ -170,7 +176,7 @@ def series_in_sheet(source: Source, groups: int, fleets: int | None, notes: Note
         )
         group, fleet = (second, pool) if kind in _BY_FLEET else (pool, None)
         for code, count, what in ((group, groups, "groups"), (fleet, fleets, "fleets")):
-            if kind != Driver.FORCING and None not in (code, count) and not 0 <= code <= count:  # type: ignore[operator]
+            if None not in (code, count) and not 0 <= code <= count:  # type: ignore[operator]
                 cause = f"the pool code is {code}, but the model has {count} {what}"
                 place = f"{sheet.place(heads['pool'])}, column {column + 1}"
                 raise InputError(cause, "Give the number that EwE shows beside the name", source, place)
@@ -265,4 +271,6 @@ def ecosim_observations(source: Source, groups: Sequence[str], notes: Notes) -> 
             f"{source.name}: these series are not compared with the run: {', '.join(others)}. Drivers act "
             "only in a scenario that `gridsim init` made with them, by --time-series."
         )
+    if any(OBSERVED.get(one.kind, ("",))[0] == "discards" for one in series):
+        notes.add(f"{source.name}: Ecosim's discards include those that survive, and the run's do not.")
     return observations(series, groups)

@@ -1,4 +1,4 @@
-"""The monthly update of multi-stanza groups: survival, growth, ageing and recruitment, as in Rpath.
+"""The monthly update of multi-stanza groups: survival, growth, ageing and recruitment.
 
 As in Ecospace, a species has one age structure for the whole region. Each stanza has a map of biomass, which
 feeds, dies and moves like any group's. The region's losses and intake drive the age structure, and that in
@@ -58,6 +58,7 @@ class AgeStructure:
             base=balance.biomass[groups] * area.sum(),
             production=balance.production[groups] * area.sum(),
             demand=np.concatenate([one.by_stanza(one.exponent) for one in species]),
+            spawning=np.concatenate([one.spawning for one in species]),
         )
         self._species = records(
             start=bounds[:-1],
@@ -66,7 +67,9 @@ class AgeStructure:
             exponent=np.array([one.exponent for one in species]),
             maturity=np.array([one.maturity for one in species]),
             power=np.array([one.recruitment_power for one in species]),
-            eggs=np.array([one.at_age[0] @ np.maximum(one.at_age[1] - one.maturity, 0) for one in species]),
+            eggs=np.array([one.eggs for one in species]),
+            fixed_fecundity=np.array([one.fixed_fecundity for one in species]),
+            fixed_demand=np.array([one.as_in_ecosim for one in species]),
         )
         self._gain = np.concatenate([_monthly_gain(one) for one in species])
 
@@ -94,8 +97,8 @@ class AgeStructure:
         groups, biomass = self._stanzas["group"], state["biomass"]
         before = biomass[groups]
         _update(
-            self._species, self._stanzas, self._gain, state["numbers"], state["weight"], state["appetite"],
-            biomass, totals, now.demand, now.capacity, recruitment, self._area, years,
+            self._species, self._stanzas, self._gain, self._weights, state["numbers"], state["weight"],
+            state["appetite"], biomass, totals, now.demand, now.capacity, recruitment, self._area, years,
         )  # fmt: skip
         # The change belongs to the whole month, so half of it is in the mean.
         mean[groups] = np.maximum(mean[groups] + (biomass[groups] - before) / 2, 0)
@@ -143,6 +146,7 @@ def _update(
     species: np.ndarray,
     stanzas: np.ndarray,
     gain: Floats,
+    first_weight: Floats,
     numbers: Floats,
     weight: Floats,
     appetite: Floats,
@@ -160,17 +164,21 @@ def _update(
         first, last = own[0].start, own[-1].stop - 1
         spawners = np.zeros(len(area))
         eggs = 0.0
+        laying = first_weight if stock.fixed_fecundity else weight
+        feeding = first_weight if stock.fixed_demand else weight
         for stanza in own:
             group, held, laid = stanza.group, totals[HELD, stanza.group] + _TINY, 0.0
             lost = totals[TAKEN, group] + totals[DIED, group] + totals[OUTFLOW, group] - totals[INFLOW, group]
-            survival = math.exp(min(-lost / held * years, 1.0))
+            # Warming speeds a pool's gains and losses alike. Ageing cannot be sped up with them, so they
+            # count at the normal pace here, which gives the same equilibrium.
+            pace = (totals[WARMED, group] + _TINY) / held
+            survival = math.exp(min(-lost / held * years / pace, 1.0))
             usual = stanza.production * years * _dot(demand[group], area) / region
-            ration = totals[GROWTH, group] / (usual + _TINY)
-            kept = max(1 - stock.metabolism * totals[WARMED, group] / held, 0.0)
+            ration = totals[GROWTH, group] / (usual * pace + _TINY)
             for age in range(stanza.start, stanza.stop):
                 numbers[age] *= survival
-                weight[age] = kept * weight[age] + gain[age] * ration
-                laid += numbers[age] * max(weight[age] - stock.maturity, 0.0)
+                weight[age] = (1 - stock.metabolism) * weight[age] + gain[age] * ration
+                laid += stanza.spawning * numbers[age] * max(laying[age] - stock.maturity, 0.0)
             eggs += laid
             share = laid / (_dot(biomass[group], area) + _TINY)
             for cell in range(len(area)):
@@ -191,7 +199,7 @@ def _update(
             mass = wanted = 0.0
             for age in range(stanza.start, stanza.stop):
                 mass += numbers[age] * weight[age]
-                wanted += numbers[age] * weight[age] ** stock.exponent
+                wanted += numbers[age] * feeding[age] ** stock.exponent
             appetite[stanza.group] = wanted / stanza.demand * stanza.base / (stanza.tonnes * mass + _TINY)
 
 

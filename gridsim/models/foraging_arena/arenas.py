@@ -1,6 +1,7 @@
 """A balanced web as the tables that the kernel reads.
 
 The links from all prey that have one vulnerability to one predator form an arena, and share its response.
+A link whose response has terms of its own is an arena by itself.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from gridsim.models.foraging_arena.traits import Traits
 from gridsim.models.foraging_arena.web import Web
 
 _LITTLE_OVERLAP = 0.1
+_SHARED = -1
 
 
 class Arenas(NamedTuple):
@@ -22,14 +24,16 @@ class Arenas(NamedTuple):
 
     groups: np.ndarray
     """`base` biomass and its intake, the `ration`; the share of intake that is `converted` to growth; the
-    flow that is `dying` or, for detritus, surplus; the `supply` of detritus; `immigration` and `emigration`;
-    the `elasticity` of intake to the group's own biomass; the `adjustment` of foraging time and its limit;
+    flow that is `dying` or, for detritus, surplus; the `supply` of detritus and its `imported` part;
+    `immigration` and `emigration`; the `elasticity` of intake to the group's own biomass; the `adjustment` of
+    foraging time, its limit, and the share of other mortality that is its `risk`;
     its arenas and its ways; and its links as prey in `sources`, from `start` to `stop`."""
     pools: Ints
     order: Ints
     """The groups, with the detritus pools last."""
     arenas: np.ndarray
-    """`predator`, `vulnerability`, the flows `imported` and `produced`, and its links in `sources`."""
+    """`predator`, `vulnerability`, the flows `imported` and `produced`, and its links in `sources`.
+    It is `timed` if its one prey's foraging time counts, and `unlimited` if predators do not compete."""
     links: np.ndarray
     """`predator`, `arena`, `prey` and `flow`."""
     sources: Ints
@@ -42,6 +46,9 @@ class Arenas(NamedTuple):
     discard_fates: np.ndarray
     """The `share` of a catch's discards that goes along a `way`."""
     handling: float
+    shortest_foraging: float
+    detailed: bool
+    """Whether any arena has terms beyond its vulnerability."""
 
 
 def records(**fields: np.ndarray) -> np.ndarray:
@@ -57,12 +64,14 @@ def build_arenas(
     balance: Balance,
     traits: Traits,
     fished: Flags,
+    changing: Flags,
     capacity: Floats,
     productivity: Floats,
     area: Floats,
     notes: Notes,
 ) -> Arenas:
     """`fished` is (group, fleet); `capacity` (group, cell) and `productivity` (cell,) average 1.
+    `changing` (prey, predator) marks the links that have factors of their own.
 
     Each link is divided by the overlap of its two habitats, so that the region's flows are Ecopath's when
     the groups are spread in proportion to their capacity.
@@ -83,16 +92,23 @@ def build_arenas(
         pairs = ", ".join(f"{web.names[predator]} and {web.names[prey]}" for prey, predator in apart[:5])
         notes.add(f"Some predators hardly meet their prey, and so feed hard where they do: {pairs}.")
 
-    food, eater = np.nonzero(sources > 0)
-    keys = sorted(set(zip(eater.tolist(), vulnerability[food, eater].tolist(), strict=True)))
-    predator, limit = map(np.array, zip(*keys, strict=True))
-    arena, prey = np.nonzero(((eaten[:, predator] > 0) & (vulnerability[:-1, predator] == limit)).T)
+    # The rows of food are the prey, then imports, then the group's own production.
+    foods = np.vstack([balance.flows, produced]) > 0
+    timed = np.append(traits.foraging_adjustment > 0, [False, False]) & traits.as_in_ecosim
+    alone = np.pad(changing, [(0, 2), (0, 0)]) | timed[:, None]
+    alone[count] = traits.as_in_ecosim
+    food, eater = np.nonzero(foods)
+    wanted = eater, vulnerability[food.clip(max=count), eater], np.where(alone[food, eater], food, _SHARED)
+    keys, place = np.unique(np.column_stack(wanted), axis=0, return_inverse=True)
+    predator, limit, only = keys[:, 0].astype(int), keys[:, 1], keys[:, 2].astype(int)
+    member = np.zeros((len(keys), len(foods)), bool)
+    member[place.ravel(), food] = True
+    arena, prey = np.nonzero(member[:, :count])
     flow = (eaten / overlap)[prey, predator[arena]]
     by_prey = np.argsort(prey, kind="stable")
     of_arena = np.searchsorted(arena, np.arange(len(keys) + 1))
     of_prey = len(prey) + np.searchsorted(prey[by_prey], np.arange(count + 1))
     own_arenas = np.searchsorted(predator, np.arange(count + 1))
-    outside = limit == vulnerability[-1, predator]
 
     dying = np.maximum(balance.production - balance.eaten - web.catch, 0)
     dying[web.living] = balance.production[web.living] * (1 - balance.efficiency[web.living])
@@ -105,6 +121,7 @@ def build_arenas(
             converted=balance.production / intake * web.living,
             dying=dying,
             supply=web["DetInput"] * ~web.living + balance.shortfall,
+            imported=web["DetInput"] * ~web.living,
             immigration=web["Immigration"] * web.living,
             emigration=balance.emigration,
             elasticity=(sources * (1 - 1 / vulnerability)).sum(axis=0) / intake * ~web.in_stanza,
@@ -113,6 +130,7 @@ def build_arenas(
             fished=np.asarray(fished.any(axis=1)),
             adjustment=traits.foraging_adjustment,
             longest_foraging=traits.max_foraging_time,
+            risk=traits.foraging_mortality,
             first_arena=own_arenas[:-1],
             last_arena=own_arenas[1:],
             first_way=own_ways[:-1],
@@ -125,8 +143,10 @@ def build_arenas(
         arenas=records(
             predator=predator,
             vulnerability=limit,
-            imported=balance.flows[-1, predator] * outside,
-            produced=produced[predator] * outside,
+            imported=balance.flows[-1, predator] * member[:, count],
+            produced=produced[predator] * member[:, count + 1],
+            timed=timed[only],
+            unlimited=only == count,
             start=of_arena[:-1],
             stop=of_arena[1:],
         ),
@@ -137,6 +157,8 @@ def build_arenas(
         ways=ways,
         discard_fates=discard_fates,
         handling=float(handling),
+        shortest_foraging=float(traits.min_foraging_time),
+        detailed=bool((only != _SHARED).any()),
     )
 
 

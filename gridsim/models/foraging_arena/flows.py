@@ -2,13 +2,18 @@
 
 With `y` the biomass over its base, and `c` the habitat capacity, prey i flows to predator j at
 `Q × yj V / (V − 1 + yj / c) × yi H / (H − 1 + yi)`. Foraging time multiplies both `y`.
+With factors `a` on the search rate and `v` on the exchange rate, `V` becomes `V v`, and `V − 1` becomes
+`(V − 1) v / a`. In Ecosim's equations that is also multiplied by the mean of 1 and the prey's foraging time.
 """
 
 from gridsim.compiled.kernels import part
-from gridsim.compiled.lanes import Cells, Lanes, Rows, filled, minimum, where
+from gridsim.compiled.lanes import Cells, Lanes, Rows, filled, maximum, minimum, where
 from gridsim.core.arrays import Floats
 from gridsim.models.foraging_arena.arenas import Arenas
 from gridsim.models.foraging_arena.layout import Conditions, Stage, Work
+
+_LEAST_FREE = 0.00101
+"""The share of their first amount below which free nutrients do not fall."""
 
 
 @part
@@ -26,14 +31,22 @@ def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells
         work.q10_factor[group] = factor(now.q10_factor, group, cells)
         work.converted[group] = traits.converted * factor(now.growth, group, cells)
         work.dying[group] = traits.dying * factor(now.mortality, group, cells) * work.q10_factor[group]
-        work.loss[group] = work.dying[group] + traits.emigration
-        work.supply[group] = traits.supply + traits.immigration * capacity
-        work.held[group] = work.fed[group] = work.eaten[group] = 0.0
-        work.landing[group] = work.discarding[group] = 0.0
         if len(now.foraging_time):
             work.foraging[group] = now.foraging_time[group][cells]
+            if traits.risk:
+                work.dying[group] *= 1 - traits.risk + traits.risk * work.foraging[group]
+        work.loss[group] = work.dying[group] + traits.emigration
+        work.supply[group] = traits.supply + traits.immigration * capacity
+        if len(now.detritus_import):
+            work.supply[group] += traits.imported * (now.detritus_import[group][cells] - 1)
+        work.held[group] = work.fed[group] = work.eaten[group] = 0.0
+        work.landing[group] = work.discarding[group] = 0.0
         if traits.stanza:
             work.demand[group] = factor(now.demand, group, cells)
+    if web.detailed:
+        _load_arenas(web, now, work, cells)
+    if len(now.nutrients):
+        work.nutrients[0], work.first_free[0] = now.nutrients[0][cells], now.nutrients[1][cells]
     for way in range(len(web.ways)):
         work.sinking[way] = web.ways[way].dead * work.dying[web.ways[way].group]
     for index in range(len(web.catches)):
@@ -47,6 +60,18 @@ def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells
 
 
 @part
+def _load_arenas(web: Arenas, now: Conditions, work: Work, cells: Cells) -> None:
+    for index in range(len(web.arenas)):
+        arena, exchange = web.arenas[index], factor(now.exchange, index, cells)
+        work.ceiling[index] = arena.vulnerability * exchange
+        work.half[index] = (arena.vulnerability - 1) * exchange
+        if len(now.search):
+            work.half[index] /= now.search[index][cells]
+        if arena.timed:
+            work.half[index] *= 0.5 + 0.5 * work.foraging[web.sources[arena.start]]
+
+
+@part
 def respond(web: Arenas, now: Conditions, work: Work, stage: Stage, y: Rows) -> None:
     """Fill in `offered` and `response` from each group's `y`."""
     timed = len(now.foraging_time) > 0
@@ -56,9 +81,27 @@ def respond(web: Arenas, now: Conditions, work: Work, stage: Stage, y: Rows) -> 
         if traits.stanza:
             active = work.demand[group] * work.foraging[group] if timed else work.demand[group]
         warmed = active * work.q10_factor[group] if len(now.q10_factor) else active
+        crowd = active * work.crowding[group]
         for arena in range(traits.first_arena, traits.last_arena):
-            limit = web.arenas[arena].vulnerability
-            stage.response[arena] = warmed * limit / (limit - 1 + active * work.crowding[group])
+            if not web.detailed:
+                limit = web.arenas[arena].vulnerability
+                stage.response[arena] = warmed * limit / (limit - 1 + crowd)
+            elif web.arenas[arena].unlimited:
+                stage.response[arena] = y[group] * work.q10_factor[group]
+            else:
+                stage.response[arena] = warmed * work.ceiling[arena] / (work.half[arena] + crowd)
+
+
+@part
+def nourished(web: Arenas, now: Conditions, work: Work, y: Rows, productivity: Lanes) -> Lanes:
+    """The productivity, as limited by the nutrients that no group holds."""
+    if not len(now.nutrients):
+        return productivity
+    free, first = work.nutrients[0], work.first_free[0]
+    for group in range(len(web.groups)):
+        free = free - web.groups[group].base * y[group]
+    free = maximum(free, _LEAST_FREE * first)
+    return productivity * 2 * free / (free + first)
 
 
 @part
@@ -114,8 +157,9 @@ def slope_of(
 def adjust_foraging(
     web: Arenas, now: Conditions, work: Work, group: int, intake: Lanes, cells: Cells
 ) -> None:
-    """A group that begins a month on more than its usual ration forages less in the next, as in Rpath."""
+    """A group that begins a month on more than its usual ration forages less in the next."""
     traits, before = web.groups[group], work.foraging[group]
     usual = traits.ration * work.q10_factor[group] * (work.demand if traits.stanza else work.start)[group]
-    time = 0.1 + 0.9 * before * (1 - traits.adjustment + traits.adjustment * usual / intake)
+    change = 1 - traits.adjustment + traits.adjustment * usual / intake
+    time = web.shortest_foraging + (1 - web.shortest_foraging) * before * change
     now.foraging_time[group][cells] = where(intake > 0, minimum(time, traits.longest_foraging), before)

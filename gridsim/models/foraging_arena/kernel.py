@@ -20,6 +20,7 @@ from gridsim.models.foraging_arena.flows import (
     adjust_foraging,
     flows_of,
     load,
+    nourished,
     respond,
     sink_detritus,
     slope_of,
@@ -110,8 +111,9 @@ def _advance(
 @part
 def _first_flows(web: Arenas, now: Conditions, work: Work, stage: Stage, productivity: Lanes) -> None:
     respond(web, now, work, stage, work.start)
+    fertility = nourished(web, now, work, work.start, productivity)
     for group in range(len(web.groups)):
-        work.tried_intake[group], work.tried_eaten[group] = flows_of(web, stage, group, productivity)
+        work.tried_intake[group], work.tried_eaten[group] = flows_of(web, stage, group, fertility)
 
 
 @part
@@ -150,8 +152,9 @@ def _try_step(
     for back in (0.0, 2 / 3):
         respond(web, now, work, stage, stage.y)
         sink_detritus(web, work, stage, stage.y)
+        fertility = nourished(web, now, work, stage.y, productivity)
         for group in web.order:
-            slope = _weigh_in(web, now, work, stage, group, productivity, 1.0)
+            slope = _weigh_in(web, now, work, stage, group, fertility, 1.0)
             ahead = stage.y[group] + 0.5 * step * slope
             if back:
                 ahead += back * (work.start[group] - ahead)
@@ -161,8 +164,9 @@ def _try_step(
     # Stage 4: the whole step, with weights of 1/6, 1/6, 1/6 and 1/2 on the slopes.
     respond(web, now, work, stage, stage.y)
     sink_detritus(web, work, stage, stage.y)
+    fertility = nourished(web, now, work, stage.y, productivity)
     for group in web.order:
-        slope = _weigh_in(web, now, work, stage, group, productivity, 3.0)
+        slope = _weigh_in(web, now, work, stage, group, fertility, 3.0)
         start, early = work.start[group], stage.slopes[group]
         work.end[group] = end = start + step * (early * (1 / 6) + slope * 0.5)
         error = abs(3 * slope - early) / (start + end + _NEGLIGIBLE)

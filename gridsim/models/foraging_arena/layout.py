@@ -16,18 +16,24 @@ ABSENT = np.empty((0, 0))
 
 
 class Conditions(NamedTuple):
-    """What holds during a step. The first six are (group, cell), and all but `capacity` may be `ABSENT`."""
+    """What holds during a step. The first seven are (group, cell), and all but `capacity` may be `ABSENT`."""
 
     capacity: Floats
     q10_factor: Floats
     growth: Floats
     mortality: Floats
+    detritus_import: Floats
     foraging_time: Floats
     """It is adjusted in place for the next step."""
     demand: Floats
     """A stanza's `y` as a predator."""
+    search: Floats
+    exchange: Floats
+    """(arena, cell), or both `ABSENT`: factors on the predator's search rate and the prey's exchange rate."""
     productivity: Floats
     """(cell,)"""
+    nutrients: Floats
+    """(2, cell), or `ABSENT`: all nutrients, and those that were free at the start, as biomass."""
     effort: Floats
     """(fleet, cell)"""
     catchability: Floats
@@ -76,6 +82,12 @@ class Work(NamedTuple):
     supply: Rows
     foraging: Rows
     demand: Rows
+    ceiling: Rows
+    half: Rows
+    """By arena, if they are `detailed`: what stands for `V` and for `V − 1` in the predator's term."""
+    nutrients: Rows
+    first_free: Rows
+    """These two have one row."""
     sinking: Rows
     """By way: the flow of dead matter and discards along it to detritus."""
 

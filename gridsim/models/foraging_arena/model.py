@@ -17,9 +17,10 @@ from gridsim.models.foraging_arena import ageing, diagnosis, kernel, layout, par
 from gridsim.models.foraging_arena.arenas import Arenas, build_arenas
 from gridsim.models.foraging_arena.balance import Balance, solve
 from gridsim.models.foraging_arena.drivers import Drivers
+from gridsim.models.foraging_arena.factors import Factors
 from gridsim.models.foraging_arena.fishery import Fishery
 from gridsim.models.foraging_arena.layout import ABSENT
-from gridsim.models.foraging_arena.settings import TABLES, ArenaSettings
+from gridsim.models.foraging_arena.settings import NUTRIENTS, TABLES, ArenaSettings
 from gridsim.models.foraging_arena.stanzas import Species, read_stanzas
 from gridsim.models.foraging_arena.traits import read_traits
 from gridsim.models.foraging_arena.web import ReadTable, note_unmarked_stanzas, read_web
@@ -42,7 +43,9 @@ def read_balance(settings: ArenaSettings, read: ReadTable, notes: Notes) -> tupl
     web = read_web(settings.groups, settings.diet, read, notes, as_in_ewe=settings.convention == "ewe")
     species: list[Species] = []
     if settings.stanza_groups and settings.stanzas:
-        web, species = read_stanzas(web, settings.stanza_groups, settings.stanzas, read, notes)
+        web, species = read_stanzas(
+            web, settings.stanza_groups, settings.stanzas, read, notes, settings.equations == "ecosim"
+        )
     note_unmarked_stanzas(web, notes)
     balance = solve(web)
     for text in [diagnosis.unbalanced(balance)] if diagnosis.faults(balance) else diagnosis.cautions(balance):
@@ -73,6 +76,7 @@ class ForagingArena(Model):
         self.web = self.balance.web
         self.traits = read_traits(setup, self.web)
         self._drivers = Drivers(setup, self.web)
+        self._factors = Factors(setup, self.balance, self.traits, self._drivers)
         self._fishery = Fishery(self.web, self.balance.biomass, self._drivers)
         self.fleets = self._fishery.fleets
         groups = tuple(name.lower() for name in self.web.names)
@@ -91,6 +95,11 @@ class ForagingArena(Model):
             setup.notes.add(
                 f"A turnover above {_SLOW_TURNOVER} a year slows the run: "
                 f"{', '.join(groups[at] for at in fast)}. Set model.max_turnover = 100 to speed it up."
+            )
+        if (self.traits.q10 == 1).all() and not setup.changed_forcing.isdisjoint(TEMPERATURES):
+            setup.notes.add(
+                "Every Q10 is 1, so temperature acts only through habitats and responses. To let it change "
+                "feeding and other mortality, set model.q10, or q10 by group in the table of traits."
             )
         self._slowed = bool((self._speed < 1).any()) or "biomass" in self._drivers.series
 
@@ -140,8 +149,8 @@ class ForagingArena(Model):
             raise InputError(diagnosis.unbalanced(balance), remedy, self.settings.groups.file)
         normal, mean = self._normal_production
         return build_arenas(
-            balance, self.traits, self._fishery.fished, self._normal_capacity, normal / mean,
-            self.domain.area, self.setup.notes,
+            balance, self.traits, self._fishery.fished, self._factors.links, self._normal_capacity,
+            normal / mean, self.domain.area, self.setup.notes,
         )  # fmt: skip
 
     @cached_property
@@ -158,13 +167,20 @@ class ForagingArena(Model):
         web, fishery, area, biomass = self._arenas, self._fishery, self.domain.area, state["biomass"]
         speed, added = self._force_biomass(biomass, time_step)
         catchability = time_step.factors.get("catchability")
+        factor = partial(self._factors.of_groups, time_step, biomass)
+        search, exchange = self._factors.of_arenas(web, time_step, biomass)
+        recruitment = factor("recruitment", "recruitment") if self.species else ABSENT
         now = layout.Conditions(
             capacity=self._capacity(time_step),
             q10_factor=self._q10_factor(time_step),
-            growth=self._factor(time_step, "growth", "production"),
-            mortality=self._factor(time_step, "mortality", "other_mortality"),
+            growth=factor("production", "growth"),
+            mortality=factor("other_mortality", "mortality"),
+            detritus_import=factor("detritus_import"),
             foraging_time=state.get(FORAGING_TIME.name, ABSENT),
             demand=self._ages.demand(state) if self.species else ABSENT,
+            search=search,
+            exchange=exchange,
+            nutrients=self._nutrients(time_step),
             productivity=self._productivity(time_step) * self._drivers.production_anomaly(time_step),
             effort=for_kernel(time_step.effort),
             catchability=ABSENT
@@ -181,7 +197,6 @@ class ForagingArena(Model):
             net = _SIGNS @ totals[: len(_SIGNS)]
             added = added - (1 - speed) * net
         if self.species:
-            recruitment = self._factor(time_step, "recruitment")
             self._ages.update(state, now, recruitment, time_step.length, totals, maps.biomass)
         if self._slowed:
             totals[layout.INFLOW] += np.maximum(added, 0)
@@ -205,14 +220,13 @@ class ForagingArena(Model):
         biomass[held] = pattern * (wanted[held] * area.sum() / (pattern @ area))[:, None]
         return np.where(held, 0, self._speed), np.where(held, wanted * area.sum() - before, 0)
 
-    def _factor(self, time_step: TimeStep, process: str, driver: str = "") -> Floats:
-        """(group, cell): the factors of the engine's responses, times those of a driver."""
-        factor, driven = time_step.factors.get(process), self._drivers.now(driver, time_step)
-        if driven is None:
-            return ABSENT if factor is None else for_kernel(factor)
-        return np.where(np.isnan(driven), 1, driven)[:, None] * (
-            np.ones(self.domain.size) if factor is None else factor
-        )
+    def _nutrients(self, time_step: TimeStep) -> Floats:
+        """Each cell has the nutrients that leave the same share free beside its first biomass."""
+        if not (free := self.settings.free_nutrients):
+            return ABSENT
+        driven = self._drivers.now(NUTRIENTS, time_step)
+        supply = 1 if driven is None or np.isnan(driven[0]) else driven[0]
+        return np.outer([supply, free], self.balance.biomass @ self._normal_capacity / (1 - free))
 
     def _capacity(self, time_step: TimeStep) -> Floats:
         if self.habitat.steady:

@@ -70,6 +70,8 @@ BY_GROUP = (
         maximum=1,
     ),
     Column("max_foraging_time", "Its longest foraging time, over the first.", default=UNKNOWN, minimum=1),
+    Column("foraging_mortality", "The share of its M0 that follows that time.", default=UNKNOWN, maximum=1),
+    Column("switching", "The power with which it turns to plentiful prey.", default=UNKNOWN, maximum=10),
 )
 """Keys of the model that a group may set for itself."""
 
@@ -100,6 +102,9 @@ STANZA_GROUPS = TableSpec(
         Column("Wmat", "Weight at maturity, over the asymptotic weight.", maximum=1),
         Column("BAB", "The rate at which the stock has been growing.", "per year", default=0, minimum=None),
         Column("RecPower", "Recruits are in proportion to this power of the eggs.", default=1),
+        Column(
+            "FixedFecundity", "1 if eggs follow age, and not weight.", kind="integer", default=0, maximum=1
+        ),
     ),
 )
 
@@ -116,27 +121,33 @@ STANZAS = TableSpec(
         ),
         Column("Z", "Total mortality. Default: its PB.", "per year", default=UNKNOWN, positive=True),
         Column("Leading", "TRUE for the stanza whose Biomass and QB lead.", kind="text", default=""),
+        Column("SpawnProp", "The share of its mature fish that spawn.", default=1, maximum=1),
     ),
 )
 
 FISHING_MORTALITY = "fishing_mortality"
 BY_FLEET = ("landing_rate", "discard_rate")
+BY_LINK = ("search_rate", "vulnerability", "arena_area")
+NUTRIENTS = "nutrients"
+_FACTORS = ("production", "other_mortality", "detritus_import", "recruitment", *BY_LINK)
+_LINKS_PREY = Column("prey", f"For {', '.join(BY_LINK)}; the group is its predator.", kind="name", default="")
 
 DRIVERS = TableSpec(
     "Series that drive single groups. A row holds for its own year or month alone.",
     keys=(
         Column("year", "The year.", kind="integer"),
         Column("month", "1 to 12. Default: the whole year.", kind="integer", default=0, maximum=12),
-        GROUP,
+        Column("group", f"Name of the group. Empty for `{NUTRIENTS}`.", kind="name", default=""),
         Column(
             "driver",
             "`fishing_mortality` sets the group's F over the region, per year, and `biomass` holds it at so "
-            "many t/km². `production` and `other_mortality` are factors. `landing_rate` and `discard_rate` "
-            "are one fleet's F at an effort of 1.",
+            "many t/km². `landing_rate` and `discard_rate` are one fleet's F at an effort of 1. "
+            "The others are factors.",
             kind="name",
-            choices=(FISHING_MORTALITY, "biomass", "production", "other_mortality", *BY_FLEET),
+            choices=(FISHING_MORTALITY, "biomass", *BY_FLEET, *_FACTORS, NUTRIENTS),
         ),
         Column("fleet", "For `landing_rate` and `discard_rate`.", kind="name", default=""),
+        _LINKS_PREY,
     ),
     columns=(Column("value", "The driver's value."),),
 )
@@ -145,6 +156,26 @@ PRODUCTION_ANOMALY = TableSpec(
     "Factors on the growth of all producers. A year without a row has 1.",
     keys=(Column("year", "The year.", kind="integer"),),
     columns=(Column("factor", "The factor."),),
+)
+
+_FUNCTION = Column("function", "The name of a mediation function.", kind="name")
+
+MEDIATION = TableSpec(
+    "The rates that mediation functions multiply.",
+    keys=(_FUNCTION, GROUP, Column("acts_on", "The rate.", kind="name", choices=_FACTORS), _LINKS_PREY),
+    columns=(),
+)
+
+MEDIATORS = TableSpec(
+    "A function's x is a weighted sum of biomasses and efforts, over that sum in the balanced web.",
+    keys=(_FUNCTION, Column("mediator", "A group or a fleet.", kind="name")),
+    columns=(Column("weight", "Of its biomass in t/km², or of its relative effort.", default=1),),
+)
+
+MEDIATION_CURVES = TableSpec(
+    "Points that are joined by straight lines. A curve is level beyond its ends.",
+    keys=(_FUNCTION, Column("x", "The mediators' sum, over its balanced value.")),
+    columns=(Column("factor", "It is divided by the factor at an x of 1."),),
 )
 
 TABLES = {
@@ -156,6 +187,9 @@ TABLES = {
     "vulnerabilities": VULNERABILITIES,
     "drivers": DRIVERS,
     "production_anomaly": PRODUCTION_ANOMALY,
+    "mediation": MEDIATION,
+    "mediators": MEDIATORS,
+    "mediation_curves": MEDIATION_CURVES,
 }
 
 
@@ -168,6 +202,11 @@ class ArenaSettings(ModelSettings):
         "rpath",
         description='With "ewe", as in Ecopath with Ecosim, a mixotroph eats its whole QB, a diet may have '
         "any sum, and detritus of which more is eaten than enters is supplied from outside.",
+    )
+    equations: Literal["rpath", "ecosim"] = Field(
+        "rpath",
+        description="Whose dynamics to follow where they differ: in imported food, the prey's foraging time, "
+        "and the stanzas' demand for food.",
     )
     vulnerability: float = Field(
         2,
@@ -191,8 +230,25 @@ class ArenaSettings(ModelSettings):
         "Ecosim's default is 0.5.",
     )
     max_foraging_time: float = Field(2, ge=1, description="The longest foraging time, over the first.")
+    min_foraging_time: float = Field(0.1, ge=0, lt=1, description="The shortest, over the first.")
+    foraging_mortality: float = Field(
+        0, ge=0, le=1, description="The share of other mortality that is in proportion to foraging time."
+    )
+    switching: float = Field(
+        0, ge=0, le=10, description="The power with which predators turn their search to plentiful prey."
+    )
+    free_nutrients: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="The share of all nutrients that no biomass holds in the balanced web. The smaller it "
+        "is, the more they limit production. Default: no limit.",
+    )
+    mediation: TableFile | None = Field(None, description="Rates that depend on other groups or on fleets.")
+    mediators: TableFile | None = Field(None, description="The groups and fleets on which they depend.")
+    mediation_curves: TableFile | None = Field(None, description="How they depend on them.")
     traits: TableFile | None = Field(
-        None, description="Vulnerability, Q10, foraging time and class by group."
+        None, description="Vulnerability, Q10, foraging time, switching and class by group."
     )
     vulnerabilities: TableFile | None = Field(None, description="Vulnerability by prey and predator.")
     drivers: TableFile | None = Field(
@@ -214,7 +270,9 @@ class ArenaSettings(ModelSettings):
     )
 
     @model_validator(mode="after")
-    def _both_stanza_tables(self) -> Self:
+    def _tables_that_go_together(self) -> Self:
         if (self.stanza_groups is None) != (self.stanzas is None):
             raise ValueError("stanzas need two tables. Give both `stanza_groups` and `stanzas`")
+        if self.mediation and not (self.mediators and self.mediation_curves):
+            raise ValueError("mediation needs three tables. Give `mediators` and `mediation_curves` too")
         return self

@@ -18,6 +18,8 @@ from gridsim.models.foraging_arena.web import ReadTable, Web
 _TAIL = 1e-5
 """The share of the oldest stanza's biomass that is left for the plus group."""
 _OLDEST = 2400
+_ECOSIM_SPAN, _ECOSIM_OLDEST = 40.3978, 400
+"""Ecosim's ages end after the first over K, when a fish has 90% of its last weight, or at the second."""
 _NOTED = 0.05
 """How far a given biomass or QB may lie from that of the age structure without a note."""
 _TRUE, _FALSE = ("true", "t", "1", "yes"), ("false", "f", "0", "no", "na", "")
@@ -39,6 +41,10 @@ class Species:
     maturity: float
     accumulation: float
     recruitment_power: float
+    fixed_fecundity: bool
+    spawning: Floats
+    """The share of each stanza's mature fish that spawn."""
+    as_in_ecosim: bool
 
     @cached_property
     def at_age(self) -> tuple[Floats, Floats]:
@@ -50,6 +56,8 @@ class Species:
         held = np.cumsum((numbers * weights)[self.first[-1] :])
         count = self.first[-1] + max(np.searchsorted(held, (1 - _TAIL) * held[-1]), 2)
         count = min(12 * (count // 12 + 1), len(ages))
+        if self.as_in_ecosim:
+            count = max(min(round(_ECOSIM_SPAN / self.growth_rate), _ECOSIM_OLDEST) + 1, self.first[-1] + 3)
         numbers, weights = numbers[:count], weights[:count]
         # The plus group's numbers and weight are those that the monthly update leaves as they are.
         survival, kept = np.exp(-rates[-1]), 1 - self.metabolism
@@ -63,6 +71,13 @@ class Species:
         """The share of its weight that a fish uses up in a month: 3K / 12."""
         return min(self.growth_rate / 4, 1.0)
 
+    @property
+    def eggs(self) -> float:
+        numbers, weights = self.at_age
+        return float(
+            np.add.reduceat(numbers * np.maximum(weights - self.maturity, 0), self.first) @ self.spawning
+        )
+
     def weight(self, ages: Ints) -> Floats:
         power = 1 - self.exponent
         return (1 - np.exp(-3 * self.growth_rate * power * ages / 12)) ** (1 / power)
@@ -74,7 +89,7 @@ class Species:
 
 
 def read_stanzas(
-    web: Web, stocks: TableFile, stanzas: TableFile, read: ReadTable, notes: Notes
+    web: Web, stocks: TableFile, stanzas: TableFile, read: ReadTable, notes: Notes, as_in_ecosim: bool
 ) -> tuple[Web, list[Species]]:
     """The web with its stanzas' empty cells filled in from their age structure, and the species."""
     of_stock, of_stanza = read(stocks, STANZA_GROUPS), read(stanzas, STANZAS)
@@ -97,7 +112,14 @@ def read_stanzas(
             groups[rows],
             of_stanza["First"][rows].astype(np.int64),
             filled["PB"][groups[rows]],
-            *(float(of_stock[key][row]) for key in ("VBGF_Ksp", "VBGF_d", "Wmat", "BAB", "RecPower")),
+            growth_rate=float(of_stock["VBGF_Ksp"][row]),
+            exponent=float(of_stock["VBGF_d"][row]),
+            maturity=float(of_stock["Wmat"][row]),
+            accumulation=float(of_stock["BAB"][row]),
+            recruitment_power=float(of_stock["RecPower"][row]),
+            fixed_fecundity=bool(of_stock["FixedFecundity"][row]),
+            spawning=of_stanza["SpawnProp"][rows],
+            as_in_ecosim=as_in_ecosim,
         )
         _check_species(one, of_stock, row, of_stanza, rows)
         leading = np.array([text.lower() in _TRUE for text in of_stanza["Leading"][rows]])
@@ -164,3 +186,6 @@ def _check_species(one: Species, of_stock: Table, row: int, of_stanza: Table, ro
     if one.maturity >= one.at_age[1][-1]:
         cause = f"no fish of '{one.name}' reaches this weight"
         raise of_stock.error(row, "Wmat", cause, "Give the weight at maturity over the asymptotic weight")
+    if not one.eggs > 0:
+        cause = f"no mature fish of '{one.name}' spawns"
+        raise of_stanza.error(rows[-1], "SpawnProp", cause, "Give a share above 0")

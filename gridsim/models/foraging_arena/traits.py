@@ -15,10 +15,14 @@ class Traits:
     vulnerability: Floats
     """(prey and import, predator)"""
     handling: float
+    min_foraging_time: float
+    as_in_ecosim: bool
     q10: Floats
     foraging_adjustment: Floats
     max_foraging_time: Floats
-    """These three are (group,)."""
+    foraging_mortality: Floats
+    switching: Floats
+    """These five are (group,)."""
     classes: dict[str, str]
 
 
@@ -39,4 +43,5 @@ def read_traits(setup: Setup, web: Web) -> Traits:
             settings.vulnerabilities, VULNERABILITIES, list(web.names), web.living, setup.read_table
         )
         vulnerability = np.where(np.isnan(links), vulnerability, links)
-    return Traits(vulnerability, settings.handling, classes=classes, **values)
+    shared = settings.handling, settings.min_foraging_time, settings.equations == "ecosim"
+    return Traits(vulnerability, *shared, classes=classes, **values)

@@ -61,7 +61,8 @@ def from_ewe(
         raise InputError("it holds no Ecosim scenario", "Leave out --ecosim", path)
     ecosim = read_ecosim(database, web, scenario, notes) if database else None
 
-    model: dict[str, Any] = {"type": "foraging_arena", "convention": "ewe", "max_turnover": _MAX_TURNOVER}
+    model: dict[str, Any] = {"type": "foraging_arena", "convention": "ewe", "equations": "ecosim"}
+    model |= {"max_turnover": _MAX_TURNOVER, "q10": 1}
     model |= write_table(_groups(web), folder, "groups") | write_table(_links(web, web.diet), folder, "diet")
     if stanzas:
         model |= copy_stanzas(stanzas, folder, notes)
@@ -91,12 +92,19 @@ def from_ewe(
     history = History(balance, series, first_year, ecosim, notes, web.discards, web.discard_mortality)
     traits = None
     if ecosim:
-        model |= _vulnerabilities(web, ecosim, folder, notes)
+        model |= _vulnerabilities(web, ecosim, folder, notes) | _mediation_tables(web, ecosim, folder)
+        model["min_foraging_time"] = round(min(max(ecosim.min_foraging_time, 0), 0.99), 6)
+        if ecosim.free_nutrients:
+            model["free_nutrients"] = round(ecosim.free_nutrients, 6)
         traits = _traits(web, ecosim)
     sections = history.write(with_group_tables(model, balance, folder, traits), folder, area)
-    left_out = [*(ecosim.left_out if ecosim else ()), *(other_contents(database) if database else ())]
-    if left_out:
-        notes.add(f"The file also holds what gridsim leaves out: {'; '.join(dict.fromkeys(left_out))}.")
+    if ecosim and ecosim.left_out:
+        notes.warn(
+            "Results will differ from Ecosim's, since the scenario uses what gridsim leaves out: "
+            f"{'; '.join(dict.fromkeys(ecosim.left_out))}."
+        )
+    if database and (others := other_contents(database)):
+        notes.add(f"The file also holds what gridsim leaves out: {'; '.join(others)}.")
     return sections
 
 
@@ -203,6 +211,10 @@ def _stanza_tables(web: Ecopath, folder: Path) -> dict[str, str]:
         ],
         columns=["StGroupNum", "StanzaNum", "Group", "First", "Last", "Leading"],
     )
+    if any(one.fixed_fecundity for one in web.stocks):
+        stocks["FixedFecundity"] = [int(one.fixed_fecundity) for one in web.stocks]
+    if (spawning := np.concatenate([one.spawning for one in web.stocks])).min() < 1:
+        stanzas["SpawnProp"] = spawning
     return write_table(stocks, folder, "stanza_groups") | write_table(stanzas, folder, "stanzas")
 
 
@@ -215,6 +227,25 @@ def _vulnerabilities(web: Ecopath, ecosim: Ecosim, folder: Path, notes: Notes) -
     return write_table(_links(web, given), folder, "vulnerabilities") if (given != 2).any() else {}
 
 
+def _mediation_tables(web: Ecopath, ecosim: Ecosim, folder: Path) -> dict[str, str]:
+    if not ecosim.mediated:
+        return {}
+    effects, mediators, points = [], [], []
+    labels = {one.name: re.sub(r"^\W+", "", one.name) for _, one in ecosim.mediated}  # none is a formula
+    for target, one in ecosim.mediated:
+        group, prey = ("" if at is None else web.groups[at] for at in (target.group, target.prey))
+        effects.append((labels[one.name], group, target.rate, prey))
+        weights = zip(web.groups + web.fleets, one.weights, strict=True)
+        mediators += [(labels[one.name], name, weight) for name, weight in weights if weight]
+        points += [(labels[one.name], *point) for point in zip(one.x, one.values, strict=True)]
+    tables = {
+        "mediation": pd.DataFrame(effects, columns=["function", "group", "acts_on", "prey"]),
+        "mediators": pd.DataFrame(mediators, columns=["function", "mediator", "weight"]),
+        "mediation_curves": pd.DataFrame(points, columns=["function", "x", "factor"]),
+    }
+    return {key: write_table(table.drop_duplicates(), folder, key)[key] for key, table in tables.items()}
+
+
 def _traits(web: Ecopath, ecosim: Ecosim) -> dict[str, Any]:
     """A producer's vulnerability V lets its PB rise by at most V / (V − 1), which is Ecosim's `Pbmaxs`."""
     kind, given = web.inputs["Type"], ecosim.traits
@@ -223,4 +254,6 @@ def _traits(web: Ecopath, ecosim: Ecosim) -> dict[str, Any]:
         "vulnerability": np.where((kind == PRODUCER) & (most != 2), most / (most - 1), np.nan),
         "foraging_adjustment": np.where(kind < PRODUCER, np.clip(given["FtimeAdjust"], 0, 1), np.nan),
         "max_foraging_time": np.where(kind < PRODUCER, np.maximum(given["FtimeMax"], 1), np.nan),
+        "foraging_mortality": np.where(kind < PRODUCER, np.clip(given["MoPred"], 0, 1), np.nan),
+        "switching": np.where(kind < PRODUCER, np.clip(given["SwitchPower"], 0, 10), np.nan),
     }

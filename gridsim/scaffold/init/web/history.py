@@ -10,8 +10,9 @@ import pandas as pd
 
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, Notes
-from gridsim.core.names import listed
-from gridsim.io.ewe.ecosim import Ecosim
+from gridsim.core.months import spans
+from gridsim.core.names import fold, listed
+from gridsim.io.ewe.ecosim import Ecosim, Target
 from gridsim.io.ewe.series import OBSERVED, OF_A_FLEET, Driver, Series, observations, series_in_sheet
 from gridsim.models.foraging_arena.balance import Balance
 from gridsim.models.foraging_arena.web import Web
@@ -19,7 +20,10 @@ from gridsim.scaffold.init.web.starter import write_table
 
 _USUAL_YEARS = 20
 _ABOVE_ZERO = 1e-300
-_OF_A_CATCH = (Driver.CATCHABILITY, Driver.DISCARD_SHARE, Driver.DISCARD_MORTALITY)
+_OF_DISCARDING = (Driver.DISCARD_SHARE, Driver.DISCARD_MORTALITY)
+_OF_A_CATCH = (Driver.CATCHABILITY, *_OF_DISCARDING)
+_ZERO_IS_A_GAP = (Driver.BIOMASS, Driver.CATCH, Driver.CATCHABILITY)
+_DISCARDS = (13, 19, 20)
 
 
 def series_from_file(path: Path, web: Web, notes: Notes) -> list[Series]:
@@ -44,17 +48,43 @@ class History:
     ) -> None:
         """`discards` (group, fleet) include those that survive. By default all die."""
         self._balance, self._web, self._ecosim, self._notes = balance, balance.web, ecosim, notes
+        self._forcing = ecosim.forced if ecosim else []
         self._discards = self._web.discards if discards is None else discards
         self._dying = np.ones_like(self._discards) if discard_mortality is None else discard_mortality
         self._years = range(first_year, first_year + ((ecosim and ecosim.years) or _USUAL_YEARS))
         if any(len(one.values) for one in series):
             self._years = max((one.years for one in series), key=len)
-        series = [self._as_total(one) for one in series]
+        self._series = [each for one in series for each in self._for_each_group(one)]
+        self._efforts = self._monthly_efforts()
+        series = [self._as_total(self._dead_part(one)) for one in self._series]
         self._series = [one for one in series if self._usable(one)]
         if unused := [f"{one.name} (type {one.kind})" for one in series if not self._usable(one)]:
-            notes.add(
+            notes.warn(
                 f"These time series are of a type that gridsim lacks, or belong to nothing: {listed(unused)}."
             )
+
+    def _for_each_group(self, one: Series) -> list[Series]:
+        """A fleet's series of discarding that names no group holds for all that it catches."""
+        if one.kind not in _OF_DISCARDING or one.group is not None or one.fleet is None:
+            return [one]
+        caught = (self._web.landings + self._discards)[:, one.fleet]
+        return [replace(one, group=group) for group in np.flatnonzero(caught).tolist()]
+
+    def _dead_part(self, one: Series) -> Series:
+        """Ecosim's observed discards include those that survive, and a run's do not."""
+        if one.kind not in _DISCARDS or one.group is None:
+            return one
+        thrown, dead = np.zeros((2, len(self._years), 12))
+        for fleet in range(len(self._web.fleets)) if one.fleet is None else [one.fleet]:
+            rate, share, dying = self._catch_terms(one.group, fleet)
+            thrown += (own := rate * share * self._efforts.get(fleet, 1))
+            dead += own * dying
+        if not one.monthly:
+            thrown, dead = thrown.sum(axis=1), dead.sum(axis=1)
+        part = np.divide(dead, thrown, out=np.ones_like(dead), where=thrown > 0).ravel()[: len(one.values)]
+        if (part < 1).any():
+            self._notes.add(f"The series '{one.name}' was reduced to the discards that die.")
+        return replace(one, values=one.values * part)
 
     def _as_total(self, one: Series) -> Series:
         """What a fleet lands or discards of a group is the group's total, if no other fleet has a part."""
@@ -69,9 +99,7 @@ class History:
         if one.kind in OF_A_FLEET:
             return one.group is not None and one.fleet is None
         if one.kind == Driver.FORCING:
-            return any(
-                shape.number - 1 == one.group for *_, shape in (self._ecosim.forced if self._ecosim else ())
-            )
+            return any(fold(shape.name) == fold(one.name) for _, shape in self._forcing)
         needs = [one.group] * (one.kind != Driver.EFFORT) + [one.fleet] * (
             one.kind in (Driver.EFFORT, *_OF_A_CATCH)
         )
@@ -83,9 +111,19 @@ class History:
     def _monthly(self, one: Series, otherwise: Floats | float) -> Floats:
         """(year, month)"""
         values = np.full((len(self._years), 12), otherwise, float)
-        for year, month, value in one.dated():
+        for year, month, value in one.dated(_ABOVE_ZERO if one.kind in _ZERO_IS_A_GAP else 0):
             values[year - self._years.start, month - 1 if month else slice(None)] = value
         return values
+
+    def _with_zeros(self, one: Series) -> Floats:
+        """(year, month): an effort or an F, whose blanks Ecosim takes as 0."""
+        values = self._monthly(one, np.nan)
+        if blank := [year for year, row in zip(self._years, values, strict=True) if np.isnan(row).any()]:
+            self._notes.warn(
+                f"The series '{one.name}' is blank in {spans(blank)}. As in Ecosim, that was taken as 0: no "
+                "fishing. If that is not meant, fill in the blanks."
+            )
+        return np.nan_to_num(values)
 
     def _rows(self, values: Floats) -> list[tuple[int, Any, float]]:
         """A row for each year, with an empty month, or for each month if they differ."""
@@ -101,7 +139,7 @@ class History:
             ),
             ("fishing", "catches"): self._catches(area),
             ("model", "drivers"): pd.DataFrame(
-                self._drivers(), columns=["year", "month", "group", "driver", "fleet", "value"]
+                self._drivers(), columns=["year", "month", "group", "driver", "fleet", "prey", "value"]
             ),
         }
         for (section, key), table in tables.items():
@@ -116,73 +154,91 @@ class History:
             )
         return sections | {"time": {"start": self._years.start, "years": len(self._years)}}
 
-    def _effort(self) -> Iterator[tuple[Any, ...]]:
+    def _monthly_efforts(self) -> dict[int, Floats]:
         shapes = self._ecosim.effort if self._ecosim else {}
         efforts = {fleet: shape.monthly(len(self._years)) for fleet, shape in shapes.items()}
-        for _, fleet, one in self._of_kind(Driver.EFFORT):
-            # A gap keeps the last effort.
-            efforts[fleet] = (
-                pd.Series(self._monthly(one, np.nan).ravel()).ffill().fillna(1).to_numpy().reshape(-1, 12)
-            )
-        for fleet, values in sorted(efforts.items()):
+        series = self._of_kind(Driver.EFFORT)
+        return efforts | {fleet: self._with_zeros(one) for _, fleet, one in series if fleet is not None}
+
+    def _effort(self) -> Iterator[tuple[Any, ...]]:
+        for fleet, values in sorted(self._efforts.items()):
             if (values != 1).any():
                 yield from (
                     (year, month, self._web.fleets[fleet], value) for year, month, value in self._rows(values)
                 )
 
-    def _catches(self, area: float) -> pd.DataFrame:
-        rows = []
+    def _forced_catches(self) -> dict[int, Floats]:
+        """(year,) by group, t/km². NaN where none is forced."""
+        catches: dict[int, Floats] = {}
         for group, _, one in self._of_kind(Driver.CATCH):
-            if not self._web.catch[group]:
-                self._notes.add(
-                    f"The series '{one.name}' cannot force a catch, as no fleet takes that group."
+            values = self._monthly(one, np.nan)
+            yearly = values.mean(axis=1)
+            if (np.isnan(yearly) & (values > 0).any(axis=1)).any():
+                self._notes.warn(
+                    f"The series '{one.name}' forces no catch in years for which it lacks a month."
                 )
-                continue
-            values = self._monthly(one, np.nan).mean(axis=1) * area
-            rows += [
-                (year, self._web.names[group], one)
-                for year, one in zip(self._years, values, strict=True)
-                if one >= 0
-            ]
+            catches[group] = np.where(np.isnan(yearly), catches.get(group, np.nan), yearly)
+        return catches
+
+    def _catches(self, area: float) -> pd.DataFrame:
+        rows = [
+            (year, self._web.names[group], catch * area)
+            for group, catches in self._forced_catches().items()
+            for year, catch in zip(self._years, catches, strict=True)
+            if catch > 0
+        ]
         return pd.DataFrame(rows, columns=["year", "group", "catch"])
+
+    def _fishing_mortalities(self) -> dict[int, Floats]:
+        """(year, month) by group. A forced catch overrides F, but needs some F to scale."""
+        rates = {group: self._with_zeros(one) for group, _, one in self._of_kind(Driver.FISHING_MORTALITY)}
+        for group, catches in self._forced_catches().items():
+            if group in rates or not self._web.catch[group]:
+                first_guess = catches[:, None] / self._balance.biomass[group]
+                rates[group] = np.where(first_guess > 0, first_guess, rates.get(group, np.full(12, np.nan)))
+        return rates
 
     def _drivers(self) -> Iterator[tuple[Any, ...]]:
         names = self._web.names
-        for kind, least in ((Driver.FISHING_MORTALITY, 0), (Driver.BIOMASS, _ABOVE_ZERO)):
-            for group, _, one in self._of_kind(kind):
-                for year, month, value in one.dated(least):
-                    yield year, month or "", names[group], kind.name.lower(), "", value
-        for (driver, group), values in self._forced().items():
+        for group, values in self._fishing_mortalities().items():
+            for year, month, value in self._rows(np.nan_to_num(values)):
+                yield year, month, names[group], "fishing_mortality", "", "", value
+        for group, _, one in self._of_kind(Driver.BIOMASS):
+            for year, month, value in one.dated(_ABOVE_ZERO):
+                yield year, month or "", names[group], "biomass", "", "", value
+        for target, values in self._forced().items():
+            name, prey = ("" if at is None else names[at] for at in (target.group, target.prey))
             if not 0.5 < (mean := values.mean()) < 2:
-                what = f"the {driver.replace('_', ' ')} of {names[group]}"
+                what = target.rate.replace("_", " ") + (f" of {name}" if name else "")
                 self._notes.warn(
-                    f"A forcing function multiplies {what} by {mean:.3g} on average. If that is not meant, "
+                    f"A forcing function multiplies the {what} by {mean:.3g} on average. If that is not meant, "
                     "delete its rows in drivers.csv."
                 )
             if (values != 1).any():
-                yield from (
-                    (year, month, names[group], driver, "", value)
-                    for year, month, value in self._rows(values)
-                )
+                for year, month, value in self._rows(values):
+                    yield year, month, name, target.rate, "", prey, value
         for group, fleet in {(one.group, one.fleet): None for one in self._series if one.kind in _OF_A_CATCH}:
             assert group is not None and fleet is not None
-            for driver, values in self._catch_rates(group, fleet).items():
-                for year, month, value in self._rows(values):
-                    yield year, month, names[group], driver, self._web.fleets[fleet], value
+            rate, share, dying = self._catch_terms(group, fleet)
+            for driver, values in (("landing_rate", 1 - share), ("discard_rate", share * dying)):
+                for year, month, value in self._rows(rate * values):
+                    yield year, month, names[group], driver, self._web.fleets[fleet], "", value
 
-    def _forced(self) -> dict[tuple[str, int], Floats]:
-        factors: dict[tuple[str, int], Floats] = {}
-        for driver, group, shape in self._ecosim.forced if self._ecosim else ():
+    def _forced(self) -> dict[Target, Floats]:
+        factors: dict[Target, Floats] = {}
+        for target, shape in self._forcing:
             values = shape.monthly(len(self._years))
-            for place, _, one in self._of_kind(Driver.FORCING):
-                if place == shape.number - 1:
+            for *_, one in self._of_kind(Driver.FORCING):
+                if fold(one.name) == fold(shape.name):
                     values = self._monthly(one, values)
-                    self._notes.add(f"The series '{one.name}' replaces the forcing function '{shape.name}'.")
-            factors[driver, group] = factors.get((driver, group), 1) * np.maximum(values, 0)
+                    self._notes.add(f"The series '{one.name}' replaces the forcing function of that name.")
+            if target.rate == "other_mortality":
+                values = np.where(values == 0, 1, values)  # 0 stands for no effect
+            factors[target] = factors.get(target, 1) * np.maximum(values, 0)
         return factors
 
-    def _catch_rates(self, group: int, fleet: int) -> dict[str, Floats]:
-        """A fleet's F of a group at an effort of 1, from its catchability and what it throws back."""
+    def _catch_terms(self, group: int, fleet: int) -> tuple[Floats, Floats, Floats]:
+        """(year, month): a fleet's catchability of a group, the share that it discards, and how many die."""
         thrown = self._discards[group, fleet]
         caught = self._web.landings[group, fleet] + thrown
         usual = caught / self._balance.biomass[group], thrown / (caught or 1), self._dying[group, fleet]
@@ -191,5 +247,4 @@ class History:
             for *pair, one in self._of_kind(kind):
                 if pair == [group, fleet]:
                     monthly[:] = self._monthly(one, monthly)
-        share = np.minimum(share, 1)
-        return {"landing_rate": rate * (1 - share), "discard_rate": rate * share * np.minimum(dying, 1)}
+        return rate, np.minimum(share, 1), np.minimum(dying, 1)

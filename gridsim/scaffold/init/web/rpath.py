@@ -40,7 +40,7 @@ def from_rpath(
     if model_file.suffix.lower().startswith((".ewe", ".eiixml")):
         raise InputError("this is a file of EwE, not a table of Rpath", "Give it with --ewe", model_file)
     groups, diet = folder / "groups.csv", folder / "diet.csv"
-    model = {"type": "foraging_arena", "groups": groups.name, "diet": diet.name}
+    model: dict[str, Any] = {"type": "foraging_arena", "groups": groups.name, "diet": diet.name, "q10": 1}
     # The copies keep every row on its line, so a fault can be shown in the user's own file.
     with faults_shown_in({groups: model_file, diet: diet_file}), stanza_faults(stanzas, folder):
         groups.write_text(_tidy_groups(model_file, notes), encoding="utf-8")
