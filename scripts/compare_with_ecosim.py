@@ -76,6 +76,7 @@ def compare(folder: Path, model: str, case: str, scratch: Path) -> Agreement:
         with gridsim.run(simulation) as run:
             matched = gridsim.skill(run, web / "observed.csv").matched
         weights = pd.read_csv(web / "observed.csv").groupby("series")["weight"].first()
+        matched = matched[matched["predicted"] > 0]
         errors = np.log(matched["observed"] / matched["predicted"])
         squares = float(matched["series"].map(weights) @ errors**2)
     return Agreement(ours, pd.DataFrame(theirs, ours.index, ours.columns), squares)

@@ -17,6 +17,8 @@ from gridsim.models.foraging_arena.web import Web
 
 _LITTLE_OVERLAP = 0.1
 _SHARED = -1
+_FAST = 24
+"""Per year. Monthly steps relax the groups that turn over faster."""
 
 
 class Arenas(NamedTuple):
@@ -49,6 +51,7 @@ class Arenas(NamedTuple):
     shortest_foraging: float
     detailed: bool
     """Whether any arena has terms beyond its vulnerability."""
+    monthly: bool
 
 
 def records(**fields: np.ndarray) -> np.ndarray:
@@ -126,6 +129,7 @@ def build_arenas(
             emigration=balance.emigration,
             elasticity=(sources * (1 - 1 / vulnerability)).sum(axis=0) / intake * ~web.in_stanza,
             living=web.living,
+            fast=balance.turnover > _FAST,
             stanza=web.in_stanza,
             fished=np.asarray(fished.any(axis=1)),
             adjustment=traits.foraging_adjustment,
@@ -159,6 +163,7 @@ def build_arenas(
         handling=float(handling),
         shortest_foraging=float(traits.min_foraging_time),
         detailed=bool((only != _SHARED).any()),
+        monthly=traits.monthly_steps,
     )
 
 

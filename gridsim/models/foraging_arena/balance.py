@@ -43,6 +43,10 @@ class Balance:
         return self.biomass * self.production_rate
 
     @property
+    def turnover(self) -> Floats:
+        return (self.production + self.shortfall) / self.biomass.clip(1e-300)
+
+    @property
     def unsolved(self) -> Flags:
         """The groups to which the equations give no positive biomass or rate."""
         rates = (self.production_rate > 0) & ((self.consumption_rate > 0) | (self.web["Type"] >= PRODUCER))

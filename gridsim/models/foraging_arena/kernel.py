@@ -26,6 +26,7 @@ from gridsim.models.foraging_arena.flows import (
     slope_of,
 )
 from gridsim.models.foraging_arena.layout import TOTALS, Conditions, Maps, Stage, Work
+from gridsim.models.foraging_arena.monthly import step_month
 
 BLOCK = 64
 """The cells that take the same steps."""
@@ -80,9 +81,12 @@ def _advance(
             work, cells = rows(works[at], Work), cells_from(first + at * WIDTH, size)
             load(web, now, biomass, work, cells)
             fastest = max(fastest, _survey(web, now, work, stage, cells))
-        left = years
+            if web.monthly:
+                step_month(web, now, work, stage, cells, years, maps)
+                _accept(work, groups, years)
+        left = 0.0 if web.monthly else years
         stable = longest = _STABLE / fastest
-        for attempt in range(_MOST_STEPS):
+        for attempt in range(0 if web.monthly else _MOST_STEPS):
             step, error = left / np.ceil(left / longest), 0.0
             for at in range(parts):
                 work, cells = rows(works[at], Work), cells_from(first + at * WIDTH, size)

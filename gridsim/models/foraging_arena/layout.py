@@ -97,6 +97,8 @@ class Stage(NamedTuple):
 
     y: Rows
     slopes: Rows
+    relaxed: Rows
+    """1 where a monthly step does not integrate the group, and else 0."""
     settling: Rows
     offered: Rows
     """The prey's term, `yi H / (H − 1 + yi)`."""

@@ -34,6 +34,7 @@ FORAGING_TIME = StateVariable("foraging_time", "1", "foraging time, over that in
 _SIGNS = np.array([1.0, 1, -1, -1, -1])
 """Of the kernel's first totals, in a group's change."""
 _LEAST_CAPACITY = 1e-6
+_LEAP = 4
 _SLOW_TURNOVER = 2000
 """Per year. Faster groups force many short steps."""
 
@@ -87,11 +88,11 @@ class ForagingArena(Model):
             self.state_variables = (*self.state_variables, *ageing.VARIABLES)
             self.axes = {**self.axes, ageing.AGE: range(sum(len(one.at_age[0]) for one in self.species))}
 
-        turnover = (self.balance.production + self.balance.shortfall) / self.balance.biomass.clip(1e-300)
+        turnover = self.balance.turnover
         self._speed = np.ones(len(groups))
         if limit := self.settings.max_turnover:
             self._speed = limit / np.fmax(turnover * ~self.web.in_stanza, limit)
-        elif len(fast := np.flatnonzero(turnover > _SLOW_TURNOVER)):
+        elif len(fast := np.flatnonzero(turnover > _SLOW_TURNOVER)) and not self.traits.monthly_steps:
             setup.notes.add(
                 f"A turnover above {_SLOW_TURNOVER} a year slows the run: "
                 f"{', '.join(groups[at] for at in fast)}. Set model.max_turnover = 100 to speed it up."
@@ -102,6 +103,7 @@ class ForagingArena(Model):
                 "feeding and other mortality, set model.q10, or q10 by group in the table of traits."
             )
         self._slowed = bool((self._speed < 1).any()) or "biomass" in self._drivers.series
+        self._slowed |= self.traits.monthly_steps
 
     def honours(self, process: str, group: str) -> bool:
         at = self.groups.index(group)
@@ -191,11 +193,14 @@ class ForagingArena(Model):
             area=area,
         )
         maps = layout.Maps(*[out[name] for name in layout.Maps._fields])
+        before = biomass @ area if web.monthly else None
         totals, eaten = kernel.advance(web, now, time_step.length, biomass, maps)
         if self._slowed:
             # What a group would have gained or lost, had it not been held back, crosses the region's edge.
             net = _SIGNS @ totals[: len(_SIGNS)]
-            added = added - (1 - speed) * net
+            added = added - net + (speed * net if before is None else biomass @ area - before)
+        if before is not None:
+            self._warn_of_leaps(before, biomass @ area)
         if self.species:
             self._ages.update(state, now, recruitment, time_step.length, totals, maps.biomass)
         if self._slowed:
@@ -204,6 +209,13 @@ class ForagingArena(Model):
         for term, tonnes in zip(self.regional_terms, totals, strict=False):
             np.add(out[term.name], tonnes, out=out[term.name])
         out[PREDATION.name].reshape(-1)[self._link_places] += eaten
+
+    def _warn_of_leaps(self, before: Floats, after: Floats) -> None:
+        for group in np.flatnonzero((after > _LEAP * before) & (self._arenas.groups["fast"] > 0)):
+            self.setup.notes.warn(
+                f"The biomass of {self.groups[group]} leaps over {_LEAP}-fold in a month. Ecosim's monthly "
+                'steps are too long for it; set model.steps = "adaptive" to see how much that matters.'
+            )
 
     @cached_property
     def _link_places(self) -> Ints:

@@ -208,6 +208,11 @@ class ArenaSettings(ModelSettings):
         description="Whose dynamics to follow where they differ: in imported food, the prey's foraging time, "
         "and the stanzas' demand for food.",
     )
+    steps: Literal["adaptive", "monthly"] = Field(
+        "adaptive",
+        description='"adaptive" solves the equations closely. "monthly" takes Ecosim\'s steps, in which '
+        "plankton and other fast groups lag, and so gives its results.",
+    )
     vulnerability: float = Field(
         2,
         ge=LEAST_VULNERABILITY,

@@ -17,6 +17,7 @@ class Traits:
     handling: float
     min_foraging_time: float
     as_in_ecosim: bool
+    monthly_steps: bool
     q10: Floats
     foraging_adjustment: Floats
     max_foraging_time: Floats
@@ -43,5 +44,4 @@ def read_traits(setup: Setup, web: Web) -> Traits:
             settings.vulnerabilities, VULNERABILITIES, list(web.names), web.living, setup.read_table
         )
         vulnerability = np.where(np.isnan(links), vulnerability, links)
-    shared = settings.handling, settings.min_foraging_time, settings.equations == "ecosim"
-    return Traits(vulnerability, *shared, classes=classes, **values)
+    return Traits(vulnerability, settings.handling, settings.min_foraging_time, as_in_ecosim=settings.equations == "ecosim", monthly_steps=settings.steps == "monthly", classes=classes, **values)

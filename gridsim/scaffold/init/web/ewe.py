@@ -62,7 +62,7 @@ def from_ewe(
     ecosim = read_ecosim(database, web, scenario, notes) if database else None
 
     model: dict[str, Any] = {"type": "foraging_arena", "convention": "ewe", "equations": "ecosim"}
-    model |= {"max_turnover": _MAX_TURNOVER, "q10": 1}
+    model |= {"steps": "monthly", "max_turnover": _MAX_TURNOVER, "q10": 1}
     model |= write_table(_groups(web), folder, "groups") | write_table(_links(web, web.diet), folder, "diet")
     if stanzas:
         model |= copy_stanzas(stanzas, folder, notes)

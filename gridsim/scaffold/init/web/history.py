@@ -58,6 +58,7 @@ class History:
         self._efforts = self._monthly_efforts()
         series = [self._as_total(self._dead_part(one)) for one in self._series]
         self._series = [one for one in series if self._usable(one)]
+        self._fishing_mortalities, self._forced_catches = self._fishing()
         if unused := [f"{one.name} (type {one.kind})" for one in series if not self._usable(one)]:
             notes.warn(
                 f"These time series are of a type that gridsim lacks, or belong to nothing: {listed(unused)}."
@@ -167,41 +168,46 @@ class History:
                     (year, month, self._web.fleets[fleet], value) for year, month, value in self._rows(values)
                 )
 
-    def _forced_catches(self) -> dict[int, Floats]:
-        """(year,) by group, t/km². NaN where none is forced."""
+    def _fishing(self) -> tuple[dict[int, Floats], dict[int, Floats]]:
+        """By group: F (year, month), and the forced catch (year,) in t/km², NaN where there is none.
+
+        Of two series for one group, the later holds. A catch needs some F to scale, so it brings a guess.
+        """
+        rates: dict[int, Floats] = {}
         catches: dict[int, Floats] = {}
-        for group, _, one in self._of_kind(Driver.CATCH):
-            values = self._monthly(one, np.nan)
-            yearly = values.mean(axis=1)
-            if (np.isnan(yearly) & (values > 0).any(axis=1)).any():
-                self._notes.warn(
-                    f"The series '{one.name}' forces no catch in years for which it lacks a month."
-                )
-            catches[group] = np.where(np.isnan(yearly), catches.get(group, np.nan), yearly)
-        return catches
+        for one in self._series:
+            if (group := one.group) is None:
+                continue
+            if one.kind == Driver.FISHING_MORTALITY:
+                rates[group] = self._with_zeros(one)
+                if catches.pop(group, None) is not None:
+                    self._notes.warn(
+                        f"As in Ecosim, the series '{one.name}' overrides the forced catch that comes before it."
+                    )
+            elif one.kind == Driver.CATCH:
+                values = self._monthly(one, np.nan)
+                yearly = values.mean(axis=1)
+                if (np.isnan(yearly) & (values > 0).any(axis=1)).any():
+                    self._notes.warn(f"The series '{one.name}' forces no catch in years that lack a month.")
+                catches[group] = np.where(np.isnan(yearly), catches.get(group, np.nan), yearly)
+                if group in rates or not self._web.catch[group]:
+                    guess = yearly[:, None] / self._balance.biomass[group]
+                    rates[group] = np.where(guess > 0, guess, rates.get(group, np.zeros(12)))
+        return rates, catches
 
     def _catches(self, area: float) -> pd.DataFrame:
         rows = [
             (year, self._web.names[group], catch * area)
-            for group, catches in self._forced_catches().items()
+            for group, catches in self._forced_catches.items()
             for year, catch in zip(self._years, catches, strict=True)
             if catch > 0
         ]
         return pd.DataFrame(rows, columns=["year", "group", "catch"])
 
-    def _fishing_mortalities(self) -> dict[int, Floats]:
-        """(year, month) by group. A forced catch overrides F, but needs some F to scale."""
-        rates = {group: self._with_zeros(one) for group, _, one in self._of_kind(Driver.FISHING_MORTALITY)}
-        for group, catches in self._forced_catches().items():
-            if group in rates or not self._web.catch[group]:
-                first_guess = catches[:, None] / self._balance.biomass[group]
-                rates[group] = np.where(first_guess > 0, first_guess, rates.get(group, np.full(12, np.nan)))
-        return rates
-
     def _drivers(self) -> Iterator[tuple[Any, ...]]:
         names = self._web.names
-        for group, values in self._fishing_mortalities().items():
-            for year, month, value in self._rows(np.nan_to_num(values)):
+        for group, values in self._fishing_mortalities.items():
+            for year, month, value in self._rows(values):
                 yield year, month, names[group], "fishing_mortality", "", "", value
         for group, _, one in self._of_kind(Driver.BIOMASS):
             for year, month, value in one.dated(_ABOVE_ZERO):
