@@ -116,6 +116,7 @@ def build_arenas(
     dying = np.maximum(balance.production - balance.eaten - web.catch, 0)
     dying[web.living] = balance.production[web.living] * (1 - balance.efficiency[web.living])
     catches, ways, discard_fates = _removals(web, fished, consumption * web["Unassim"] / intake)
+    fast = balance.turnover > _FAST
     own_ways = np.searchsorted(ways["group"], np.arange(count + 1))
     return Arenas(
         groups=records(
@@ -129,10 +130,10 @@ def build_arenas(
             emigration=balance.emigration,
             elasticity=(sources * (1 - 1 / vulnerability)).sum(axis=0) / intake * ~web.in_stanza,
             living=web.living,
-            fast=balance.turnover > _FAST,
+            fast=fast,
             stanza=web.in_stanza,
             fished=np.asarray(fished.any(axis=1)),
-            adjustment=traits.foraging_adjustment,
+            adjustment=traits.foraging_adjustment * ~(fast & traits.monthly_steps),
             longest_foraging=traits.max_foraging_time,
             risk=traits.foraging_mortality,
             first_arena=own_arenas[:-1],
