@@ -33,7 +33,7 @@ class Agreement(NamedTuple):
 
     @property
     def misses(self) -> pd.Series:
-        """Ours over theirs in the last year, if over 5% off. A collapsed group may be off by 1% of its start."""
+        """Ours over theirs in the last year, if over 5% off; for a collapsed group, 1% of its start."""
         start, ours, theirs = self.theirs.iloc[0], self.ours.iloc[-1], self.theirs.iloc[-1]
         allowed = np.where(theirs < 0.05 * start, 0.01 * start, 0.05 * theirs)
         return (ours / theirs)[~(abs(ours - theirs) <= allowed)]
@@ -69,17 +69,26 @@ def compare(folder: Path, model: str, case: str, scratch: Path) -> Agreement:
 
     changes = {"fishing.multiplier": 2} if case == "b" else {}
     simulation = gridsim.Simulation(web, boxes=True, years=len(theirs), set=changes)
-    totals = simulation.run().pivot(index="year", columns="group", values="biomass")
-    ours = totals[list(simulation.axes["group"])] / simulation.domain.area.sum()
-    squares = None
-    if case == "c":
-        with gridsim.run(simulation) as run:
-            matched = gridsim.skill(run, web / "observed.csv").matched
-        weights = pd.read_csv(web / "observed.csv").groupby("series")["weight"].first()
-        matched = matched[matched["predicted"] > 0]
-        errors = np.log(matched["observed"] / matched["predicted"])
-        squares = float(matched["series"].map(weights) @ errors**2)
+    totals = simulation.run().set_index(["year", "group"]).select_dtypes("number")
+    totals /= simulation.domain.area.sum()
+    ours = totals["biomass"].unstack()[list(simulation.axes["group"])]
+    squares = sum_of_squares(totals, pd.read_csv(web / "observed.csv")) if case == "c" else None
     return Agreement(ours, pd.DataFrame(theirs, ours.index, ours.columns), squares)
+
+
+def sum_of_squares(totals: pd.DataFrame, observed: pd.DataFrame) -> float:
+    """Of weighted log ratios, less a relative series' mean. A prediction of 0 does not count."""
+    deaths = totals["catch"] + totals["consumed"] + totals["died"]
+    totals = totals.assign(
+        total_mortality=deaths / totals["biomass"], fishing_mortality=totals["catch"] / totals["biomass"]
+    )
+    squares = 0.0
+    for _, one in observed.groupby("series"):
+        first = one.iloc[0]
+        predicted = totals[first["variable"]].xs(first["group"].lower(), level="group")[one["year"]].to_numpy()
+        errors = np.log(one["value"][predicted > 0] / predicted[predicted > 0])
+        squares += first["weight"] * ((errors - errors.mean() * (first["scale"] == "relative")) ** 2).sum()
+    return squares
 
 
 def main(folder: Path, models: list[str]) -> None:

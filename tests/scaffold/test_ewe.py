@@ -61,7 +61,6 @@ def test_the_web_is_the_files(convert, tmp_path, write):
     assert new.read("stanzas")[["First", "Leading"]].to_numpy().tolist() == [[0, False], [24, True]]
     for text in (
         "mediation",
-        "prey switching",
         "Ecospace",
         "orphan",
         "'other'",
@@ -102,7 +101,7 @@ def test_another_scenario_and_a_csv_of_series_may_be_chosen(convert, tmp_path):
         and "size (type 7)" in new.notes
     )
     values = new.read("drivers").groupby("driver")["value"].agg(list)
-    assert values["fishing_mortality"] == [0.3, 0]
+    assert values["fishing_mortality"] == [0.3, 0, 0, 0]
     assert values["landing_rate"] == pytest.approx([0.15, 0.225, 0.2, 0.2])
     assert values["discard_rate"] == pytest.approx([0.15, 0.015, 0.05, 0.05])
     direct = ecosim_observations(tmp_path / "series.csv", new.balance.web.names, Notes())

@@ -44,4 +44,12 @@ def read_traits(setup: Setup, web: Web) -> Traits:
             settings.vulnerabilities, VULNERABILITIES, list(web.names), web.living, setup.read_table
         )
         vulnerability = np.where(np.isnan(links), vulnerability, links)
-    return Traits(vulnerability, settings.handling, settings.min_foraging_time, as_in_ecosim=settings.equations == "ecosim", monthly_steps=settings.steps == "monthly", classes=classes, **values)
+    return Traits(
+        vulnerability,
+        settings.handling,
+        settings.min_foraging_time,
+        as_in_ecosim=settings.equations == "ecosim",
+        monthly_steps=settings.steps == "monthly",
+        classes=classes,
+        **values,
+    )

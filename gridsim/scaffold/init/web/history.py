@@ -182,7 +182,7 @@ class History:
                 rates[group] = self._with_zeros(one)
                 if catches.pop(group, None) is not None:
                     self._notes.warn(
-                        f"As in Ecosim, the series '{one.name}' overrides the forced catch that comes before it."
+                        f"As in Ecosim, the series '{one.name}' overrides the forced catch before it."
                     )
             elif one.kind == Driver.CATCH:
                 values = self._monthly(one, np.nan)
@@ -217,8 +217,8 @@ class History:
             if not 0.5 < (mean := values.mean()) < 2:
                 what = target.rate.replace("_", " ") + (f" of {name}" if name else "")
                 self._notes.warn(
-                    f"A forcing function multiplies the {what} by {mean:.3g} on average. If that is not meant, "
-                    "delete its rows in drivers.csv."
+                    f"A forcing function multiplies the {what} by {mean:.3g} on average. If that is not "
+                    "meant, delete its rows in drivers.csv."
                 )
             if (values != 1).any():
                 for year, month, value in self._rows(values):
