@@ -85,7 +85,9 @@ def sum_of_squares(totals: pd.DataFrame, observed: pd.DataFrame) -> float:
     squares = 0.0
     for _, one in observed.groupby("series"):
         first = one.iloc[0]
-        predicted = totals[first["variable"]].xs(first["group"].lower(), level="group")[one["year"]].to_numpy()
+        predicted = (
+            totals[first["variable"]].xs(first["group"].lower(), level="group")[one["year"]].to_numpy()
+        )
         errors = np.log(one["value"][predicted > 0] / predicted[predicted > 0])
         squares += first["weight"] * ((errors - errors.mean() * (first["scale"] == "relative")) ** 2).sum()
     return squares

@@ -48,8 +48,8 @@ def web(tmp_path):
         (tmp_path / "scenario.toml").write_text(tomli_w.dumps(sections))
         scenario = Scenario.load(tmp_path, changes)
         # The cells are shared between tests, which saves most of their time.
-        simulation = Simulation(scenario, _built.get(scenario.region))
-        _built[scenario.region] = simulation
+        simulation = Simulation(scenario, _built.get(repr(scenario.region)))
+        _built[repr(scenario.region)] = simulation
         return simulation
 
     return build
