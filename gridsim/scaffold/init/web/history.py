@@ -206,9 +206,9 @@ class History:
 
     def _drivers(self) -> Iterator[tuple[Any, ...]]:
         names = self._web.names
-        for group, values in self._fishing_mortalities.items():
+        for fished, values in self._fishing_mortalities.items():
             for year, month, value in self._rows(values):
-                yield year, month, names[group], "fishing_mortality", "", "", value
+                yield year, month, names[fished], "fishing_mortality", "", "", value
         for group, _, one in self._of_kind(Driver.BIOMASS):
             for year, month, value in one.dated(_ABOVE_ZERO):
                 yield year, month or "", names[group], "biomass", "", "", value
