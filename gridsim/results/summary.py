@@ -60,7 +60,7 @@ def summary(
         by_period = [over_areas(run, output, areas, records) for records in periods]
         values = np.reshape(by_period, (len(periods), -1, by_period[0].shape[-1]))
         if meeting and output.name == PREDATION.name and len(run.labels("group")) > _MOST_PAIRED:
-            met = values.any(axis=(0, 2))
+            met = np.asarray(values.any(axis=(0, 2)))
             values, series = values[:, met], list(compress(series_names(run, output), met))
         else:
             series = series_names(run, output)
