@@ -77,7 +77,7 @@ def write_comparison(
         write_views(pictures, basemap, folder / "maps")
         groups = [picks["group"] for picks in drawn[BIOMASS.name].picks]
         save_figure(_draw_biomass(comparison.table, groups, runs), folder / "maps" / "biomass-series.png")
-    _write_report(folder / "report.html", comparison, forcing, runs, views, basemap, brief=not maps)
+    _write_report(folder / "report.html", comparison, forcing, runs, views, basemap, areas, brief=not maps)
 
 
 def _write_layers(views: dict[str, View], period: Period, folder: Path) -> None:
@@ -115,6 +115,7 @@ def _write_report(
     runs: tuple[StoredRun, StoredRun],
     views: dict[str, View],
     basemap: Basemap,
+    areas: AreaSet,
     brief: bool,
 ) -> None:
     base, other = runs
@@ -139,11 +140,12 @@ def _write_report(
         base.spellings,
     )
     swing = "A run's swing is half its range about its linear trend; the larger of the two is given."
+    areas_name = "zones" if areas.coverage is None else "areas"
     report.write_report(
         path,
         head,
-        map_data(layers, basemap, brief),
-        report.series_data(comparison.table, list(named)),
+        map_data(layers, basemap, brief, {areas_name: areas} if areas.outlines else {}),
+        report.series_data(comparison.table, list(named), areas_name),
         None if forcing is None else report.series_data(forcing, list(named)),
         opening=[
             report.Listing("What differs", comparison.differences, same),
