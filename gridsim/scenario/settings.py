@@ -82,8 +82,9 @@ class Scenario(Section):
     name: str = Field(description="Short name; the default run folder is runs/NAME. Default: the file's.")
     aliases: tuple[str, ...] = Field((), description="Other names by which a bundled scenario is found.")
     title: str = Field("", description="One line that says what the scenario is.")
+    description: str | None = Field(None, description="Plain text with which the report opens.")
     provenance: TableFile | None = Field(
-        None, description="A table that marks each parameter as published, recovered, fitted or assumed."
+        None, description="A table that marks parameters observed, published, recovered, fitted or assumed."
     )
     region: RegionSettings
     time: TimeSettings = TimeSettings()

@@ -24,7 +24,7 @@ from gridsim.results.summary import summary
 from gridsim.runs.result import Result, stored
 
 _KEYS = ["area", "year", "group", "variable"]
-_LABELS = ("name", "title", "aliases", "output.lead_group", "output.areas")
+_LABELS = ("name", "title", "description", "aliases", "output.lead_group", "output.areas")
 """Settings that name or present a run, and do not affect it."""
 
 

@@ -28,7 +28,7 @@ from gridsim.scenario.settings import Scenario, ScenarioLike
 
 _SHARED = ("region.", "time.start", "time.years", "output.", "model.type")
 """Keys that shape a result, and so cannot differ between members."""
-LABELS = ("name", "title", "aliases", "output.areas")
+LABELS = ("name", "title", "description", "aliases", "output.areas")
 _TRIES = 12
 """How many members may turn out to be unusable before the fault is taken to be common to all."""
 _UNKNOWN_NAME = ("Did you mean", "Use one of")

@@ -102,6 +102,7 @@ def init(
             values["region"] = draft.region(region, boxes, template)
             origin = f"like {template.name}" if template else "an Ecopath web"
             values["title"] = f"{draft.folder.name}, {origin}"
+            values.pop("description", None)
             if template and template.movement.table:
                 on_cells = region.model_copy(update={"resolution": values["region"]["resolution"]})
                 warn_of_limits(template, list(values["forcing"]), on_cells, boxes, notes)
