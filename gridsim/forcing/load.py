@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes, raise_all
 from gridsim.core.field import Field
 from gridsim.forcing.applied import AppliedField
 from gridsim.forcing.climatology import REACH, bundled_climatology, climatology_file
+from gridsim.forcing.future import Joined, join
 from gridsim.forcing.opening import Reading, open_reading
 from gridsim.forcing.quantities import OTHER_COMPONENT, QUANTITIES, quantity_of
 from gridsim.forcing.request import Request
@@ -21,8 +21,12 @@ from gridsim.forcing.series import Signal, monthly_means
 from gridsim.io.units import conversion
 from gridsim.scenario.forcing import ForcingSettings
 
+Span = tuple[int, int]
+"""A first month, and the month after the last."""
+
 _KEYS_OF_THE_FILE = (
     "variable",
+    "select",
     "units",
     "calendar",
     "level",
@@ -81,7 +85,7 @@ class _Loader:
         return self.every[self.name]
 
     @property
-    def span(self) -> tuple[int, int]:
+    def span(self) -> Span:
         """The months that the run reads."""
         return 12 * (self.years.start - self.lead), 12 * self.years.stop
 
@@ -91,6 +95,11 @@ class _Loader:
             cause = f"{self.name} is always worked in {QUANTITIES[self.name].units}"
             remedy = "Remove this key; `units` states those of the file"
             raise InputError(cause, remedy, place=f"forcing.{self.name}.working_units")
+        if settings.future and settings.file is None:
+            remedy = "Give the observed record as `file`; or give the projection as `file`, with a `baseline`"
+            raise InputError("there is no `file` to go on from", remedy, place=f"forcing.{self.name}.future")
+        if settings.overlap and not settings.future:
+            self.notes.add(f"{self.name}: no future is given, so overlap had no effect.")
         given: Signal | None = None
         baseline: Signal | None = None
         if settings.file is None:
@@ -125,48 +134,36 @@ class _Loader:
         """The file, normal conditions, and the baseline if there is one."""
         request, settings = reading.main.request, self.settings
         given: Signal = reading
-        if settings.repeat:
+        if settings.future:
+            given = joined = join(reading, self.every.get(OTHER_COMPONENT.get(self.name, "")))
+            joined.prepare(*self.span, "the run needs", self.lead)
+            joined.future.main.request.note(joined.account)
+        elif settings.repeat:
             given = _mean_year(reading)
         else:
             reading.prepare(*self.span, "the run needs", self.lead)
         if reading.main.timeline.yearly and not (reading.main.timeline.cyclic or settings.repeat):
             request.note("it has one record a year, which holds throughout its year")
+        period = self._baseline_period(reading, given)
         if settings.reference is None:
-            own = self._own_means(reading, given)
+            own = self._own_means(reading, given, period)
             if self.name not in OTHER_COMPONENT:  # currents act by their values alone
                 request.warn(
-                    f"it has no reference, so {self._its_mean(reading, own)}, counts as normal. What "
+                    f"it has no reference, so {_its_mean(reading, own, period)}, counts as normal. What "
                     "responds to its anomalies would be the same at any other mean; give "
                     f"{request.key('reference')} to change that"
                 )
             return given, own, None
-        usual = self._reference(reading.units)[0]
+        usual = self._reference(reading.units, period if settings.baseline else None)[0]
         if not settings.baseline:
             self._compare(reading, given, usual)
             return given, usual, None
-        own = self._own_means(reading, given)
+        own = self._own_means(reading, given, period)
         request.warn(
-            f"{request.key('baseline')} removed {self._its_mean(reading, own)}. Only its anomalies act, "
-            f"about the reference's mean of {_amount(self._regional(usual(0, 12)), reading.units)}"
+            f"{request.key('baseline')} removed {_its_mean(reading, own, period)}. Only its anomalies act, "
+            f"about the reference's mean of {_amount(request.regional(usual(0, 12)), reading.units)}"
         )
         return given, usual, own
-
-    def _its_mean(self, reading: Reading, own: Signal) -> str:
-        first, last = self.span[0] // 12, self.span[1] // 12 - 1
-        if isinstance(self.settings.baseline, tuple):
-            first, last = self.settings.baseline
-        period = f" over {first} to {last}" if last > first else f" in {first}"
-        whole = self._is_mean_year(reading)
-        return f"its mean{'' if whole else period}, {_amount(self._regional(own(0, 12)), reading.units)}"
-
-    def _is_mean_year(self, reading: Reading) -> bool:
-        of_whole_file = self.settings.repeat and not isinstance(self.settings.baseline, tuple)
-        return reading.main.timeline.cyclic or of_whole_file
-
-    def _regional(self, values: Floats) -> float:
-        """The mean over the cells that have a value."""
-        known = np.isfinite(values := np.broadcast_to(values, self.domain.size))
-        return float(np.average(values[known], weights=self.domain.area[known])) if known.any() else math.nan
 
     def _limits(self, reading: Reading) -> tuple[float, float] | None:
         quantity = quantity_of(self.name)
@@ -177,23 +174,30 @@ class _Loader:
         # An index, or a percentage with no units, has no such ceiling.
         return 0, whole if reading.main.records.decoder.highest <= whole else math.inf
 
-    def _own_means(self, reading: Reading, given: Signal) -> Signal:
-        """The file's mean year over the baseline, or else over the years that the run reads."""
-        period = self.settings.baseline
-        if self._is_mean_year(reading):
-            if period:
+    def _baseline_period(self, reading: Reading, given: Signal) -> Span | None:
+        """The baseline, or else the months that the run reads. None for a file that is its own mean year."""
+        years = self.settings.baseline
+        if reading.main.timeline.cyclic or (self.settings.repeat and not isinstance(years, tuple)):
+            return None
+        if isinstance(years, tuple):
+            return 12 * years[0], 12 * years[1] + 12
+        return given.observed(*self.span) if isinstance(given, Joined) else self.span
+
+    def _own_means(self, reading: Reading, given: Signal, period: Span | None) -> Signal:
+        """The file's mean year over a period."""
+        if period is None:
+            if self.settings.baseline:
                 reading.main.request.note(
                     "it is the same in every year, so it has no anomaly from its baseline"
                 )
             return given
-        span = self.span
-        if isinstance(period, tuple):
-            span = 12 * period[0], 12 * period[1] + 12
-            reading.prepare(*span, "the baseline needs")
-        return monthly_means(reading, *span)
+        record = given if isinstance(given, Joined) else reading
+        if period != self.span or self.settings.repeat:
+            record.prepare(*period, "the baseline needs")
+        return monthly_means(record, *period)
 
-    def _reference(self, units: str | None) -> tuple[Signal, Reading | None]:
-        """Normal conditions, in these units if it is a forcing of the user's own."""
+    def _reference(self, units: str | None, period: Span | None = None) -> tuple[Signal, Reading | None]:
+        """Normal conditions: in these units for a forcing of the user's own, and over a baseline period."""
         path = self.settings.reference or climatology_file(self.name)
         if path is None:
             if self.name in OTHER_COMPONENT:
@@ -213,6 +217,15 @@ class _Loader:
         request = Request(self.name, path, settings, self.domain, self.notes, True)
         other = self.every.get(OTHER_COMPONENT.get(self.name, ""))
         reading = open_reading(request, other and settings.model_copy(update={"file": other.reference}))
+        if period and not reading.main.timeline.cyclic:
+            if reading.main.timeline.covers(*period):
+                reading.prepare(*period, "the baseline needs")
+                return monthly_means(reading, *period), reading
+            request.warn(
+                f"it covers {reading.period}, so its mean is not for the years of the baseline, and any "
+                f"change of climate between the two is taken for a bias. Set forcing.{self.name}.baseline "
+                "to years that both files hold"
+            )
         return _mean_year(reading), reading
 
     def _compare(self, reading: Reading, given: Signal, usual: Signal) -> None:
@@ -220,7 +233,7 @@ class _Loader:
         request = reading.main.request
         advice = f"set {request.key('baseline')} to apply only its anomalies from its own mean"
         start, end = self.span[0], min(self.span[1], self.span[0] + 120)
-        mean = self._regional(given(start, end) - usual(0, 12))
+        mean = request.regional(given(start, end) - usual(0, 12))
         if abs(mean) > request.quantity.suspicious:
             request.warn(
                 f"it lies {_amount(abs(mean), reading.units, 3)} {'above' if mean > 0 else 'below'} the "
@@ -229,13 +242,21 @@ class _Loader:
             )
         elif (
             reading.main.timeline.yearly
-            and np.ptp([self._regional(usual(i, i + 1)) for i in range(12)]) > 1e-9
+            and np.ptp([request.regional(usual(i, i + 1)) for i in range(12)]) > 1e-9
         ):
             request.note(
                 "it has no seasons and the reference has, so its anomaly changes between summer and winter. "
                 f"Where that matters, {advice}, or set {request.key('reference')} to default to make that "
                 "mean normal"
             )
+
+
+def _its_mean(reading: Reading, own: Signal, period: Span | None) -> str:
+    years = ""
+    if period:
+        first, last = period[0] // 12, (period[1] - 1) // 12
+        years = f" over {first} to {last}" if last > first else f" in {first}"
+    return f"its mean{years}, {_amount(reading.main.request.regional(own(0, 12)), reading.units)}"
 
 
 def _amount(value: float, units: str, digits: int = 5) -> str:

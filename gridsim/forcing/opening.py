@@ -1,5 +1,6 @@
 """Open a forcing file or object of any kind as a signal on the cells."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -39,6 +40,17 @@ class Reading:
     def units(self) -> str:
         """The working units."""
         return self.main.records.decoder.working_units
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The months that it covers."""
+        line = self.main.timeline
+        return (-math.inf, math.inf) if line.cyclic else (float(line.edges[0]), float(line.edges[-1]))
+
+    @property
+    def period(self) -> str:
+        line = self.main.timeline
+        return line.describe(line.edges[0], line.edges[-1])
 
     def __call__(self, start: float, end: float) -> Floats:
         values = self.main(start, end)
@@ -90,6 +102,9 @@ def _partner(source: RawRecords, settings: ForcingSettings | None) -> RawRecords
 def _open_source(request: Request) -> RawRecords:
     first = next(iter(request.files), None)
     kind = first.kind if isinstance(first, InMemory) else _kind(first, request)
+    if request.settings.select and kind in ("raster", "NetCDF", *MAPS):
+        remedy = f"Remove {request.key('select')}; {request.key('variable')} chooses a variable"
+        raise request.error("it is not a table, so it has no rows to select", remedy)
     if kind == "raster":
         from gridsim.forcing.rasters import open_raster
 

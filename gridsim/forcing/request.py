@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.settings import matching
 from gridsim.forcing.quantities import Quantity, quantity_of
-from gridsim.scenario.forcing import ForcingSettings
+from gridsim.scenario.forcing import FileSettings, ForcingSettings
 
 if TYPE_CHECKING:
     from gridsim.core.domain import Domain
@@ -31,6 +33,7 @@ class Request:
     domain: Domain
     notes: Notes
     is_reference: bool = False
+    is_future: bool = False
 
     @cached_property
     def quantity(self) -> Quantity:
@@ -48,8 +51,16 @@ class Request:
 
     def key(self, key: str) -> str:
         """The scenario key to name in a remedy."""
+        if self.is_future and key in FileSettings.model_fields:
+            key = f"future.{key}"
         aside = " (with this file as `file`, not `reference`)" if self.is_reference and key != "reach" else ""
         return f"forcing.{self.name}.{key}{aside}"
+
+    def regional(self, values: Floats) -> float:
+        """The mean over the cells that have a value."""
+        values = np.broadcast_to(values, self.domain.size)
+        known = np.isfinite(values)
+        return float(np.average(values[known], weights=self.domain.area[known])) if known.any() else np.nan
 
     def error(self, cause: str, remedy: str, place: str | None = None) -> InputError:
         return InputError(cause, remedy, self.source, place)

@@ -58,7 +58,7 @@ def _weighted_sum(terms: Iterator[tuple[float, Floats]]) -> Floats:
     return total
 
 
-def _by_month(start: float, end: float) -> Iterator[tuple[float, float]]:
+def by_month(start: float, end: float) -> Iterator[tuple[float, float]]:
     for month in range(math.floor(start), math.ceil(end)):
         yield max(start, month), min(end, month + 1)
 
@@ -94,7 +94,7 @@ class Series:
             return interpolated(self.timeline, self.slot, self._usable, start, end)
         return _weighted_sum(
             ((b - a) / (end - start), self._on_cells(self.records.mean(a, b)))
-            for a, b in _by_month(start, end)
+            for a, b in by_month(start, end)
         )
 
     def slot(self, slot: int) -> Floats:
@@ -129,9 +129,9 @@ class Series:
         elif "baseline" in need:
             remedy = f"Set {self.request.key('baseline')} to years within the record"
         elif earliest <= latest:
-            remedy = (
-                f"Give a longer record, or run at most --start {earliest} --years {latest - earliest + 1}"
-            )
+            longer = f" or a {self.request.key('future')}" if start >= line.edges[0] else ""
+            most = f"--start {earliest} --years {latest - earliest + 1}"
+            remedy = f"Give a longer record{longer}, or run at most {most}"
         else:
             remedy = (
                 f"Give a longer record, or set {self.request.key('repeat')} = true to use it in every year"
@@ -145,7 +145,7 @@ class Series:
             start, end = line.edges[0], line.edges[-1]
         flat: list[int] = []
         if line.fine:
-            for a, b in _by_month(start, end):
+            for a, b in by_month(start, end):
                 self._check_reach(self.records.mean(a, b, fill=fill), a, b)
         else:
             for slot in line.slots(start, end):

@@ -11,6 +11,7 @@ from gridsim.core.in_memory import InMemory, Source
 from gridsim.core.names import fold
 from gridsim.forcing.headers import ROLES, bare, labelled, told_apart, with_header
 from gridsim.forcing.request import RawRecords, Request
+from gridsim.forcing.selection import refuse_several, selected
 from gridsim.io.calendars import Stamps, month_number
 from gridsim.io.dates import BadDate, read_dates
 from gridsim.io.netcdf.flags import BAD_CODES, BAD_MEANING
@@ -97,6 +98,7 @@ def _read_file(request: Request, path: Source) -> _Column:
 
 def _psmsl(sheet: Sheet, request: Request) -> _Column:
     """Decimal year; height in mm, or -99999; days missing; flags. The format of the PSMSL's data files."""
+    selected([], [], request)  # it has no columns to select by
     for row in sheet.rows:
         if len(row.cells) != 4 or not re.fullmatch(r"\d{4}(\.\d+)?", row.cells[0]):
             remedy = "Fetch the file again"
@@ -138,6 +140,7 @@ class _Table:
             if any(row.cells[width:]):
                 remedy = "Check its delimiters and decimal marks"
                 raise sheet.error("it has more cells than the header", remedy, row)
+        self.rows = selected(self.rows, self.headings, request)
 
     def column(self) -> _Column:
         months = {month: i for i, heading in enumerate(self.headings) if (month := month_number(heading))}
@@ -145,13 +148,28 @@ class _Table:
             rows = [row for row in self.rows for _ in months]
             dates = [f"{row.cells[self.times['year']]}-{month}" for row in self.rows for month in months]
             values = [self.sheet.value(row, i, _EMPTY) for row in self.rows for i in months.values()]
-            return _Column(
-                "January to December", self._units(None), self._dates(dates, rows), np.array(values)
+            stamps = self._dates(dates, rows)
+            refuse_several(
+                rows, self._others(*months.values()), stamps.months, np.array(values), self.request
             )
+            return _Column("January to December", self._units(None), stamps, np.array(values))
         column = self._value_column()
         values = [self.sheet.value(row, column, _EMPTY) for row in self.rows]
         kept = np.where(self._flagged_bad(column), np.nan, values)
-        return _Column(self.headings[column], self._units(column), self._stamps(), kept)
+        stamps = self._stamps()
+        refuse_several(self.rows, self._others(column), stamps.months, kept, self.request)
+        return _Column(self.headings[column], self._units(column), stamps, kept)
+
+    def _others(self, *values: int) -> dict[int, str]:
+        """The columns that hold neither these values nor times."""
+        taken = {*values, *self.times.values()}
+        return {i: name for i, name in enumerate(self.headings) if i not in taken and bare(name) not in ROLES}
+
+    def _is_label(self, column: int) -> bool:
+        """Whether a column names series, and so cannot hold the values."""
+        chosen = fold(self.headings[column]) in map(fold, self.request.settings.select or {})
+        cells = {row.cells[column].lower() for row in self.rows} - _EMPTY
+        return chosen or (bool(cells) and all(cell[0].isalpha() for cell in cells))
 
     def _flagged_bad(self, column: int) -> Flags:
         """By a column of quality flags that is named for this one, follows it, or can mean no other."""
@@ -194,11 +212,13 @@ class _Table:
                 raise self.sheet.error(f"there is no column '{wanted}'", remedy, self.header)
         else:
             names = {fold(name) for name in (request.name, "value", *request.quantity.names)}
-            found = [i for i, heading in choices.items() if bare(heading) in names] or list(choices)
+            found = [i for i, heading in choices.items() if bare(heading) in names]
+            found = found or [i for i in choices if not self._is_label(i)] or list(choices)
         if len(found) != 1:
             listed = ", ".join(self.headings[i] for i in found)
             remedy = (
-                f"Name one of {listed}, as FILE:COLUMN or by the column's number"
+                f"Name one of {listed}, as FILE:COLUMN or by the column's number, "
+                f"or in {request.key('variable')}"
                 if found
                 else "Add a column named value"
             )

@@ -1,5 +1,6 @@
 """How a forcing file is understood, and its mean over a region."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.names import counted
+from gridsim.forcing.future import Joined, join
 from gridsim.forcing.opening import Reading, open_reading
 from gridsim.forcing.quantities import OTHER_COMPONENT
 from gridsim.forcing.request import Request
@@ -18,6 +20,7 @@ from gridsim.geo.build import build_domain
 from gridsim.io.calendars import date_text
 from gridsim.regrid.stencil import percent
 from gridsim.scenario.forcing import checked_name
+from gridsim.scenario.inheritance import nested
 from gridsim.scenario.options import split_variable, with_options
 from gridsim.scenario.settings import Scenario, ScenarioLike
 
@@ -37,6 +40,7 @@ def inspect_forcing(
 
     Returns the area-weighted mean of every record, in working units and without offset, trend or
     baseline: columns `time` (ISO text; a month or year by its first day), `value` (NaN in a gap) and `units`.
+    A `future` adds its matched months, or years if the record is yearly.
     `attrs["facts"]` says how the file was understood, and `attrs["notes"]` what was assumed.
     `set` changes scenario keys, such as `forcing.temperature.level`.
     """
@@ -52,12 +56,15 @@ def inspect_forcing(
         # These keys describe the scenario's own file, not this one.
         fresh = {
             "variable": split_variable(file)[1],
+            "select": None,
+            "future": None,
             "units": None,
             "calendar": None,
             "time_units": None,
             "dated_by_end": False,
         }
-        unset = {key: value for key, value in fresh.items() if f"forcing.{name}.{key}" not in changes}
+        changed = nested(changes).get("forcing", {}).get(name, {})
+        unset = {key: value for key, value in fresh.items() if key not in changed}
         settings = settings.model_copy(update=unset)
     assert settings.file is not None
 
@@ -73,15 +80,23 @@ def inspect_forcing(
 
     request = reading.main.request
     table = _series(reading)
+    facts = _facts(reading, table)
+    record: Reading | Joined = reading
+    if settings.future:
+        record = join(reading, scenario.forcing.get(OTHER_COMPONENT.get(name, "")))
+        later = _future_series(record)
+        facts["future"] = f"{record.future.main.request.source.name}, {record.future.period}"
+        facts["join"] = record.account
+        table = pd.concat([table, later], ignore_index=True)
     table.attrs["notes"] = list(request.notes)
-    table.attrs["facts"] = _facts(reading, table)
+    table.attrs["facts"] = facts
     if settings.point:
         place = "longitude {:g}, latitude {:g}".format(*settings.point)
         aside = "it does not cover the region, so this series is for that point"
         table.attrs["facts"]["point"] = f"a run reads it at {place}; " + (
             aside if request is at_point else "this series is the region's mean"
         )
-    table.attrs["facts"]["in a run"] = _verdict(reading, scenario)
+    table.attrs["facts"]["in a run"] = _verdict(record, request, scenario)
     return table
 
 
@@ -108,6 +123,17 @@ def _series(reading: Reading) -> pd.DataFrame:
         starts = np.where(line.record == ABSENT, starts, stamps[line.record])
     times = [date_text(start, line.calendar, time=line.step < 0.025) for start in starts]
     return pd.DataFrame({"time": times, "value": values, "units": reading.units})
+
+
+def _future_series(joined: Joined) -> pd.DataFrame:
+    request, line = joined.past.main.request, joined.past.main.timeline
+    step = 12 if line.yearly else 1
+    end = joined.future.span[1] if math.isfinite(joined.future.span[1]) else joined.time + 12
+    starts = np.arange(math.ceil(joined.time - 1e-6), end - step + 1e-6, step)
+    joined.prepare(joined.time, end, "the projection needs")
+    values = [request.regional(joined(start, start + step)) for start in starts]
+    times = [date_text(start, line.calendar) for start in starts]
+    return pd.DataFrame({"time": times, "value": values, "units": joined.past.units})
 
 
 def _facts(reading: Reading, table: pd.DataFrame) -> dict[str, str]:
@@ -140,9 +166,9 @@ def _facts(reading: Reading, table: pd.DataFrame) -> dict[str, str]:
     return facts
 
 
-def _verdict(reading: Reading, scenario: Scenario) -> str:
+def _verdict(reading: Reading | Joined, request: Request, scenario: Scenario) -> str:
     """Whether the record would serve the scenario's years."""
-    request, years = reading.main.request, scenario.years
+    years = scenario.years
     lead = scenario.kind.lead_years(scenario.model).get(request.name, 0)
     if not request.settings.repeat:
         try:
