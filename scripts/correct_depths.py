@@ -49,7 +49,7 @@ def correct_gulf(hauls: pd.DataFrame) -> None:
     """On pixels of half the size, which lose less of the correction. Land is 0."""
     coarse = xr.load_dataarray(GULF / "depth.nc").astype(float)
     axes = {
-        name: np.linspace(*axis.values[[0, -1]], 2 * len(axis) - 1).round(2)
+        name: np.linspace(axis.values[0], axis.values[-1], 2 * len(axis) - 1).round(2)
         for name, axis in coarse.coords.items()
     }
     sea = (-coarse).clip(min=0).interp(axes) / (coarse < 0).astype(float).interp(axes).clip(min=1e-6)
