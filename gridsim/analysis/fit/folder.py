@@ -49,7 +49,7 @@ def write_scenario(scenario: Scenario, folder: Path, final: Path) -> None:
     sources = {key.removesuffix(".file"): source for key, source in input_sources(scenario).items()}
     held = [key for key, source in sources.items() if isinstance(source, InMemory)]
     short = [_STEMS.get(key, key.removeprefix("movement.").removeprefix("model.")) for key in held]
-    reserved = ["parameters", "skill", "matched", "statistics"]
+    reserved = ["parameters", "skill", "matched", "statistics", "distribution", "forecasts"]
     stems = dict(zip(held, file_names([*reserved, *short])[len(reserved) :], strict=True))
 
     def placed(value: Any, key: str) -> Any:

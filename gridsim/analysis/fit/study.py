@@ -12,10 +12,12 @@ import pandas as pd
 
 from gridsim.analysis.fit import folder as fitted_folder
 from gridsim.analysis.fit.data import FitData
+from gridsim.analysis.fit.forecasts import last_years, score_forecasts
 from gridsim.analysis.fit.habitat import HabitatOptions, fit_habitats
 from gridsim.analysis.fit.keys import Wanted, parse_parameters
 from gridsim.analysis.fit.search import SearchOptions, fit_keys
 from gridsim.analysis.members import Workers
+from gridsim.analysis.skill.distribution import distribution
 from gridsim.analysis.skill.files import write_skill
 from gridsim.analysis.skill.matching import (
     Years,
@@ -33,6 +35,7 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
 from gridsim.engine.simulation import Simulation
 from gridsim.geo.soundings import advise_soundings
+from gridsim.io.export import write_csv
 from gridsim.io.folder import staged
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.read import GroupNames, ObservedTable
@@ -55,6 +58,8 @@ class Fit:
     """The score of the fitted run, for the training and the held-out years apart."""
     statistics: dict[str, float]
     """For a search: observations, parameters, runs, sum_of_squares_before, sum_of_squares and aicc."""
+    forecasts: pd.DataFrame | None = field(default=None, repr=False)
+    """As forecasts.csv: the scores one to three years ahead, beside persistence and the long-term mean."""
 
     @property
     def notes(self) -> list[str]:
@@ -91,6 +96,7 @@ def fit(
     progress: Progress = lambda stage, done: None,
     columns: Mapping[str, str] | None = None,
     yearly: bool = False,
+    forecast_from: str | int | Sequence[int] | None = None,
 ) -> Fit:
     """Fit habitats to survey hauls, or chosen parameters to series or hauls, as `gridsim fit` does.
 
@@ -111,11 +117,16 @@ def fit(
         overwrite: Replace an earlier fit in `out`.
         progress: Called with the stage and the share of the work that is done.
         yearly: Also fit a map for each year, which fades to the long-term map after the last survey.
+        forecast_from: Years, such as "2009-2018". The habitats are also refitted up to each survey of these,
+            and scored one to three years ahead.
     """
     notes = Notes()
     table = ObservedTable(observed, notes, columns)
     options = _options(parameter, covariate, yearly, starts, Workers(scheduler, workers))
     training = parse_years(train, "--train")
+    forecasting = parse_years(forecast_from, "--forecast-from")
+    if forecasting and not isinstance(options, HabitatOptions):
+        raise InputError("forecasts are scored for habitats", "Give --forecast-from or --parameter, not both")
     changes = option_changes(resolution, boxes, start, years, forcing, set)
     settings = Scenario.load(scenario, changes)
     with ExitStack() as stack:
@@ -126,6 +137,7 @@ def fit(
         simulation = Simulation(_covering(settings, changes, table, notes))
         domain, period = simulation.domain, simulation.scenario.years
         observations = in_run(table.read(simulation.model.groups, group), (period[0], period[-1]), notes)
+        shared_by = area_set(domain, areas, field)
         places: Any
         if isinstance(observations, Hauls):
             observations, places = in_region(observations, domain, notes)
@@ -134,11 +146,15 @@ def fit(
             remedy = "Name what to estimate, such as --parameter fishing.multiplier. A habitat needs hauls"
             raise InputError("it holds series, and no parameter is named", remedy, table.source)
         else:
-            places = area_set(domain, areas, field)
+            places = shared_by
         training = _training_years(years_of(observations), training, table.source, notes)
         data = FitData(observations, places, training)
 
+        forecasts = foreseen = None
         if isinstance(options, HabitatOptions):
+            if forecasting:
+                origins = last_years(data, forecasting)
+                forecasts, foreseen = score_forecasts(simulation, data, options, origins, shared_by, progress)
             found = fit_habitats(simulation, data, options, notes, progress)
         else:
             found = fit_keys(simulation, data, options, notes, progress)
@@ -152,11 +168,16 @@ def fit(
         origin = f"Fitted to {name} (SHA-256 {table.checksum}), {trained}"
         labels = {"title": title, "provenance": fitted_folder.provenance(settings, found, origin)}
         fitted = Scenario.load(simulation.scenario, found.changes | labels)
-        result = Fit(fitted, found.parameters, Skill.of(matched, notes), found.statistics)
+        by_year = distribution(matched, domain, shared_by) if isinstance(observations, Hauls) else None
+        result = Fit(fitted, found.parameters, Skill.of(matched, notes, by_year), found.statistics, forecasts)
         if out is not None:
             progress("Writing the results", 0.95)
             fitted_folder.write_scenario(fitted, folder, path)
             tables = fitted_folder.write_estimates(found, folder)
+            if forecasts is not None and foreseen is not None:
+                write_csv(forecasts, folder / "forecasts.csv")
+                write_csv(foreseen, folder / "forecast-distribution.csv")
+                tables["Forecasts, each from a fit to the years before it"] = forecasts
             facts = [f"observed: {name}", f"training years: {trained}"]
             write_skill(
                 folder, result.skill, domain, title, facts, maps=maps, tables=tables, more=found.pictures

@@ -32,6 +32,8 @@ def write_skill(
     """`tables` and `more` pictures are shown before the score's own."""
     write_csv(score.table, folder / "skill.csv")
     write_csv(score.matched, folder / "matched.csv")
+    if score.distribution is not None:
+        write_csv(score.distribution, folder / "distribution.csv")
     pictures = []
     if maps:
         from gridsim.plot.figures import save_figure

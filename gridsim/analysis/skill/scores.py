@@ -124,7 +124,7 @@ def _row(name: str, found: tuple[float, float, float], least: float, most: float
     return dict(zip(("value", "low", "high"), np.clip(found, least, most), strict=True), measure=name, **more)
 
 
-def _verdict(gain: tuple[float, float, float]) -> str:
+def verdict(gain: tuple[float, float, float]) -> str:
     """Whether the interval of the gain over a baseline lies above 0."""
     return TOO_FEW if np.isnan(gain[1]) else "yes" if gain[1] > 1e-6 else "no"
 
@@ -133,7 +133,7 @@ def _map_measures(hauls: pd.DataFrame, chosen: Flags, known: Flags) -> Iterator[
     year = hauls["year"].to_numpy()[chosen]
     observed = relative(hauls["observed"].to_numpy()[chosen], year)
     predicted = relative_prediction(hauls["predicted"].to_numpy()[chosen], year)
-    usual = _long_term_map(hauls, chosen, known)
+    usual = nearby_mean(hauls, chosen, known)
     unit = resampling_units(year)
     measure: Callable[[Floats, Floats], float]
     for name, measure, least in (
@@ -142,7 +142,7 @@ def _map_measures(hauls: pd.DataFrame, chosen: Flags, known: Flags) -> Iterator[
     ):
         found = jackknife(lambda kept, of=measure: of(observed[kept], predicted[kept]), unit)  # type: ignore[misc]
         baseline = np.nan if usual is None else measure(observed, relative_prediction(usual, year))
-        yield _row(name, found, least, 1, uniform_map=0.0, long_term_mean=baseline, skill=_verdict(found))
+        yield _row(name, found, least, 1, uniform_map=0.0, long_term_mean=baseline, skill=verdict(found))
 
     yearly = by_year(hauls)
     scored, past = yearly.index.isin(year), yearly.index.isin(hauls["year"][known])
@@ -158,7 +158,7 @@ def _map_measures(hauls: pd.DataFrame, chosen: Flags, known: Flags) -> Iterator[
         yield {"measure": "catchability", "value": level}
 
 
-def _long_term_map(hauls: pd.DataFrame, chosen: Flags, known: Flags) -> Floats | None:
+def nearby_mean(hauls: pd.DataFrame, chosen: Flags, known: Flags, count: int = _NEIGHBOURS) -> Floats | None:
     """At each chosen haul, the mean relative density of the nearest known hauls of other years."""
     year = hauls["year"].to_numpy()
     density = relative(hauls["observed"].to_numpy(), year)
@@ -166,9 +166,9 @@ def _long_term_map(hauls: pd.DataFrame, chosen: Flags, known: Flags) -> Floats |
     points = np.column_stack([*(np.cos(latitude) * [np.cos(longitude), np.sin(longitude)]), np.sin(latitude)])
     means = np.zeros(len(hauls))
     for one in np.unique(year[chosen]):
-        if (others := known & (year != one)).sum() < _NEIGHBOURS:
+        if (others := known & (year != one)).sum() < count:
             return None
-        nearest = KDTree(points[others]).query(points[year == one], _NEIGHBOURS)[1]
+        nearest = KDTree(points[others]).query(points[year == one], range(1, count + 1))[1]
         means[year == one] = density[others][nearest].mean(axis=1)
     return means[chosen]
 
@@ -207,7 +207,7 @@ def _series_measures(series: pd.DataFrame, chosen: Flags, known: Flags) -> Itera
         found = jackknife(
             lambda kept: measures.correlation(pair[0][kept], pair[1][kept]), np.arange(len(pair[0]))
         )
-        yield _row("r", found, -1, 1, long_term_mean=0.0, skill=_verdict(found))
+        yield _row("r", found, -1, 1, long_term_mean=0.0, skill=verdict(found))
     if np.isfinite(catchability := series["catchability"].iloc[0]):
         yield {"measure": "catchability", "value": catchability}
 
@@ -220,13 +220,13 @@ def _error_row(name: str, errors: Floats, usual: Floats, **more: float) -> Measu
     unit = np.arange(len(errors))
     gain = jackknife(lambda kept: _rms(usual[kept]) - _rms(errors[kept]), unit)
     found = jackknife(lambda kept: _rms(errors[kept]), unit)
-    return _row(name, found, 0, np.inf, long_term_mean=_rms(usual), skill=_verdict(gain), **more)
+    return _row(name, found, 0, np.inf, long_term_mean=_rms(usual), skill=verdict(gain), **more)
 
 
 def with_headings(overview: pd.DataFrame) -> pd.DataFrame:
     """The main scores as they are shown to a reader. The verdict's heading names its baseline."""
-    verdict = "beats uniform map" if "uniform_map" in overview else "beats long term mean"
-    return overview.rename(columns=lambda name: verdict if name == "skill" else name.replace("_", " "))
+    heading = "beats uniform map" if "uniform_map" in overview else "beats long term mean"
+    return overview.rename(columns=lambda name: heading if name == "skill" else name.replace("_", " "))
 
 
 def findings(table: pd.DataFrame) -> list[str]:
@@ -242,7 +242,7 @@ def findings(table: pd.DataFrame) -> list[str]:
         else:
             subject, figures = f"'{row.series}'", f"log RMSE {figures} against {row.long_term_mean:.2f}"
             baseline, worse = "the long-term mean", row.low > row.long_term_mean
-        verdict = "beats" if row.skill == "yes" else "is worse than" if worse else "shows no skill over"
+        relation = "beats" if row.skill == "yes" else "is worse than" if worse else "shows no skill over"
         if row.skill == TOO_FEW:
             sentence = f"In {row.years}, {subject} has {figures}. These are too few data to judge its skill."
         elif row.part == TRAINING:
@@ -252,7 +252,7 @@ def findings(table: pd.DataFrame) -> list[str]:
         else:
             years = "the held-out years " * (row.part == HELD_OUT) + row.years
             subject = subject if row.measure == "D2" else f"the prediction of {subject}"
-            sentence = f"In {years}, {subject} {verdict} {baseline}: {figures}."
+            sentence = f"In {years}, {subject} {relation} {baseline}: {figures}."
             if (
                 row.measure == "D2"
                 and row.skill == "yes"
@@ -276,11 +276,13 @@ class Skill:
     notes: list[str] = field(repr=False)
     warnings: list[str]
     """The notes that put the result in doubt."""
+    distribution: pd.DataFrame | None = field(default=None, repr=False)
+    """For hauls, as distribution.csv: each year's centre of gravity and shares, observed and predicted."""
 
     @classmethod
-    def of(cls, matched: pd.DataFrame, notes: Notes) -> Skill:
+    def of(cls, matched: pd.DataFrame, notes: Notes, distribution: pd.DataFrame | None = None) -> Skill:
         table = scores(matched)
-        return cls(table, matched, findings(table), list(notes), notes.warnings)
+        return cls(table, matched, findings(table), list(notes), notes.warnings, distribution)
 
     def overview(self) -> pd.DataFrame:
         """The main rows of `table`: ρ and D² of each map, or the log RMSE of each series."""

@@ -37,6 +37,12 @@ def command(
         bool,
         typer.Option("--yearly", help="Also fit a map for each year, which fades after the last survey."),
     ] = False,
+    forecast_from: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A-B", help="Also refit up to each survey of these years, and score 1 to 3 years ahead."
+        ),
+    ] = None,
     starts: Annotated[
         int | None,
         typer.Option(metavar="N", help="Searches to make. Default: 4, or 2 for over 8 parameters."),
@@ -67,6 +73,7 @@ def command(
             forcing=options.forcing_files(forcing), set=options.changes(assignments), areas=areas,
             field=field, scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite,
             progress=progress, columns=options.column_roles(column), yearly=yearly,
+            forecast_from=forecast_from,
         )  # fmt: skip
     print_notes(result.notes, result.warnings)
     if len(table := result.parameters.drop(columns=["lower_bound", "upper_bound"])):
@@ -78,4 +85,9 @@ def command(
             "AICc {aicc:.1f}, from {observations:,} observations.\n".format(**figures)
         )
     print_score(result.skill)
+    if (ahead := result.forecasts) is not None:
+        headings = [name.replace("_", " ") for name in ahead.columns]
+        print_table(
+            headings, ahead.itertuples(index=False), "\nForecasts, each from a fit to the years before it"
+        )
     print(f"\nWritten to {out}. Run it with: gridsim run {out}")
