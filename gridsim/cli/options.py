@@ -54,6 +54,19 @@ Roles = Annotated[
         help="The column of the latitude, year, catch, effort or another role, or `none`. Repeatable.",
     ),
 ]
+Month = Annotated[
+    int | None, typer.Option(metavar="1-12", help="The survey's month, where the table gives none.")
+]
+Selectivity = Annotated[
+    str | None,
+    typer.Option(metavar="FILE[:COLUMN]", help="The survey's selectivity, by age and perhaps year."),
+]
+WeightAtAge = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE[:COLUMN]", help="Its weights at age, kg. Default: that table's column `weight`."
+    ),
+]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")]
 NoMaps = Annotated[bool, typer.Option("--no-maps", help="Draw no pictures.")]
 Years = Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")]

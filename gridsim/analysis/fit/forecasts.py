@@ -13,6 +13,7 @@ from pyproj import Geod
 from gridsim.analysis.fit.data import FitData
 from gridsim.analysis.fit.habitat import HabitatOptions, fit_habitats
 from gridsim.analysis.skill.distribution import LATITUDE, LONGITUDE, SHARE, distribution
+from gridsim.analysis.skill.fitted_years import yearly_maps_of
 from gridsim.analysis.skill.matching import Years, span, within
 from gridsim.analysis.skill.measures import deviance_explained, jackknife, relative, relative_prediction
 from gridsim.analysis.skill.scores import match_hauls, nearby_mean, verdict
@@ -55,7 +56,10 @@ def score_forecasts(
         own = replace(data, observations=data.observations[kept], places=data.places[kept], training=training)
         run = fit_habitats(simulation, own, options, Notes(), lambda stage, done: None).run
         matched = match_hauls(run, own.observations, own.places, training, Notes())
-        for _, one in matched.groupby("group", sort=False):
+        for group, one in matched.groupby("group", sort=False):
+            if any(end > last for _, end in yearly_maps_of(str(group), run.notes)):
+                cause = f"the scenario's yearly maps of {group} have seen the years after {last}"
+                raise InputError(cause, "Add --covariate map, to fit them anew", place="--forecast-from")
             hauls.append(_forecast_hauls(one, last))
             places.append(_forecast_places(distribution(one, run.domain, areas), last))
     by_haul, by_year = pd.concat(hauls), pd.concat(places, ignore_index=True)

@@ -275,7 +275,7 @@ class GroupHabitat:
             notes.add(f"The fit replaces the scenario's own habitat map of {group}.")
         beyond = ~surveyed(self._grid, self.cell)
         if (share := np.average(beyond, weights=domain.area)) >= 0.01:
-            tonnes = density_maps(run, group, self.hauls.year, self.hauls.month)[0].mean(axis=0) * domain.area
+            tonnes = density_maps(run, group, self.hauls)[0].mean(axis=0) * domain.area
             notes.add(
                 f"{share:.0%} of the region, with {tonnes[beyond].sum() / max(tonnes.sum(), 1e-300):.0%} of "
                 f"{group}, lies over {survey_reach(self._grid, self.cell):g} km from any haul. "

@@ -13,7 +13,7 @@ from gridsim.analysis.fit.data import FitData, Fitted
 from gridsim.analysis.fit.estimates import COLUMNS
 from gridsim.analysis.fit.group_habitat import MAP, GroupHabitat
 from gridsim.analysis.fit.movement_table import MovementTable
-from gridsim.analysis.skill.matching import RunInMemory
+from gridsim.analysis.skill.matching import RunInMemory, sampled_output
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
@@ -38,6 +38,7 @@ def fit_habitats(
     _check(simulation, hauls, covariates)
     if options.yearly and covariates and MAP not in covariates:
         raise InputError("yearly maps go with a fitted map", f"Add --covariate {MAP}", place="--yearly")
+    sampled = {sampled_output([one.name for one in simulation.outputs], hauls.gear)}
     table = MovementTable(simulation.scenario)
     groups = [GroupHabitat(simulation, table, group, hauls, cell, notes) for group in hauls.density]
     for one in groups if options.yearly else ():
@@ -57,7 +58,7 @@ def fit_habitats(
         return changes | {"movement.table": changed.as_frame()}
 
     def run(changes: dict[str, Any]) -> RunInMemory:
-        return RunInMemory(simulation.with_changes(changes), data.last_year, review=True)
+        return RunInMemory(simulation.with_changes(changes), data.last_year, sampled, review=True)
 
     progress("Running the fitted scenario", 0.5)
     result = run(all_changes())
@@ -93,8 +94,10 @@ def fit_habitats(
 def _pictures(groups: list[GroupHabitat], run: RunInMemory) -> Iterator[tuple[str, Any]]:
     """Nothing is drawn, and Matplotlib is not imported, until these are asked for."""
     from gridsim.analysis.fit.pictures import draw_habitats
+    from gridsim.analysis.fit.yearly_pictures import draw_years_and_errors
 
     yield from draw_habitats(groups, run.domain)
+    yield from draw_years_and_errors(groups, run.domain)
 
 
 def _check(simulation: Simulation, hauls: Hauls, covariates: Sequence[str] | None) -> None:

@@ -161,7 +161,7 @@ def fit_keys(
     target: Target
     scored: Target
     if isinstance(data.observations, Hauls):
-        target = scored = HaulTarget(*data.training_hauls())
+        target = scored = HaulTarget(*data.training_hauls(), simulation)
     else:
         target = SeriesTarget(data.known, simulation, data.places)
         scored = SeriesTarget(data.observations, simulation, data.places)

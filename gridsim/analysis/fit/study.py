@@ -17,8 +17,10 @@ from gridsim.analysis.fit.habitat import HabitatOptions, fit_habitats
 from gridsim.analysis.fit.keys import Wanted, parse_parameters
 from gridsim.analysis.fit.search import SearchOptions, fit_keys
 from gridsim.analysis.members import Workers
+from gridsim.analysis.skill.as_surveyed import Survey
 from gridsim.analysis.skill.distribution import distribution
 from gridsim.analysis.skill.files import write_skill
+from gridsim.analysis.skill.fitted_years import mark_fitted
 from gridsim.analysis.skill.matching import (
     Years,
     in_region,
@@ -97,13 +99,17 @@ def fit(
     columns: Mapping[str, str] | None = None,
     yearly: bool = False,
     forecast_from: str | int | Sequence[int] | None = None,
+    month: int | None = None,
+    selectivity: Any = None,
+    weight_at_age: Any = None,
 ) -> Fit:
     """Fit habitats to survey hauls, or chosen parameters to series or hauls, as `gridsim fit` does.
 
     Args:
         scenario: As for `run`, and likewise `resolution`, `boxes`, `start`, `years`, `forcing` and `set`.
             Unless `start` or `years` is given, the run is made to cover the observations.
-        observed: As for `skill`, and likewise `group`, `columns`, `areas` and `field`.
+        observed: As for `skill`, and likewise `group`, `columns`, `areas`, `field`, `month`,
+            `selectivity` and `weight_at_age`. With any of the last three, the scenario stores months.
         out: A folder for the fitted scenario, its estimates and its score. Without it nothing is written.
         parameter: Keys or table cells to estimate, with bounds if wanted: `{"model.capacity": (1, 20)}` or
             `["model.capacity=1:20"]`. Without any, the habitats are fitted to hauls.
@@ -128,15 +134,21 @@ def fit(
     if forecasting and not isinstance(options, HabitatOptions):
         raise InputError("forecasts are scored for habitats", "Give --forecast-from or --parameter, not both")
     changes = option_changes(resolution, boxes, start, years, forcing, set)
+    survey = Survey(month, selectivity, weight_at_age, notes)
+    changes = {"output.interval": "month", **changes} if survey.described else changes
     settings = Scenario.load(scenario, changes)
     with ExitStack() as stack:
         if out is not None:
-            path, inputs = Path(out).expanduser(), [table.source, areas, *input_files(settings)]
+            path, inputs = (
+                Path(out).expanduser(),
+                [table.source, areas, *survey.sources, *input_files(settings)],
+            )
             staging = staged(path, fitted_folder.PARAMETERS, overwrite=overwrite, inputs=inputs)
             folder = stack.enter_context(staging)
         simulation = Simulation(_covering(settings, changes, table, notes))
         domain, period = simulation.domain, simulation.scenario.years
-        observations = in_run(table.read(simulation.model.groups, group), (period[0], period[-1]), notes)
+        everything = survey.applied(table.read(simulation.model.groups, group))
+        observations = in_run(everything, (period[0], period[-1]), notes)
         shared_by = area_set(domain, areas, field)
         places: Any
         if isinstance(observations, Hauls):
@@ -163,6 +175,7 @@ def fit(
         match: Any = match_hauls if isinstance(observations, Hauls) else match_series
         matched = match(found.run, observations, places, training, notes)
         notes.update(found.run.notes)
+        mark_fitted(matched, found.run.notes, notes)
         name, trained = table.source.name, span(years_of(data.known))
         title = f"{settings.title or settings.name}, fitted to {name}"
         origin = f"Fitted to {name} (SHA-256 {table.checksum}), {trained}"

@@ -6,13 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridsim.analysis.skill.matching import RunInMemory, SeriesPlace, informative, predict_hauls
+from gridsim.analysis.skill.matching import (
+    RunInMemory,
+    SeriesPlace,
+    informative,
+    predict_hauls,
+    sampled_output,
+)
 from gridsim.analysis.skill.measures import correlation, deviance_residuals, relative, resampling_units
 from gridsim.analysis.skill.scores import log_ratios, series_weights
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.errors import Notes
 from gridsim.core.names import listed
-from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.simulation import Simulation
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import Series
@@ -93,10 +98,10 @@ class SeriesTarget:
 class HaulTarget:
     """Tweedie deviance residuals. Each year has a level of its own, so only the pattern is matched."""
 
-    outputs = frozenset({BIOMASS.name})
     solved = 0
 
-    def __init__(self, hauls: Hauls, cell: Ints) -> None:
+    def __init__(self, hauls: Hauls, cell: Ints, simulation: Simulation) -> None:
+        self.outputs = {sampled_output([one.name for one in simulation.outputs], hauls.gear)}
         kept = {group: informative(hauls, group) for group in hauls.density}
         self._groups = {group: (hauls[own], cell[own]) for group, own in kept.items()}
         own = [one for one, _ in self._groups.values()]
@@ -107,7 +112,7 @@ class HaulTarget:
         self._observed = relative(density, self._level)
 
     def predict(self, simulation: Simulation) -> Floats:
-        run = RunInMemory(simulation, self._year.max())
+        run = RunInMemory(simulation, self._year.max(), self.outputs)
         predicted = np.concatenate([predict_hauls(run, group, *own) for group, own in self._groups.items()])
         return np.maximum(relative(predicted, self._level), 1e-4)
 

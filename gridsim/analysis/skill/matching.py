@@ -16,7 +16,8 @@ from gridsim.core.arrays import Flags, Floats, Ints, ratio
 from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.names import fold
-from gridsim.core.vocabulary import BIOMASS, STAND_INS
+from gridsim.core.vocabulary import BIOMASS, MEAN_NUMBERS, NUMBERS, NUMBERS_AT_AGE, STAND_INS
+from gridsim.io.observations.gear import Gear
 from gridsim.io.observations.hauls import Hauls
 from gridsim.io.observations.series import ALL, Series
 from gridsim.results.aggregate import aggregate
@@ -176,20 +177,35 @@ def records_of(run: Run, year: int, month: int) -> Ints:
     return np.flatnonzero((run.year == year) & ((run.month == month) | (month == 0) | (not run.monthly)))
 
 
-def density_maps(run: Run, group: str, year: Ints, month: Ints) -> tuple[Floats, Ints]:
-    """The run's maps (time, cell) of a group at some hauls' times, and which is each haul's."""
-    layer = run.labels("group").index(group)
-    times, index = np.unique(year * 13 + month * run.monthly, return_inverse=True)
-    maps = [
-        np.mean([run.read(BIOMASS.name, record)[layer] for record in records_of(run, *divmod(time, 13))], 0)
-        for time in times
-    ]
+def sampled_output(outputs: Collection[str], gear: Gear | None) -> str:
+    """What a survey is set against: biomass or, given its gear, the numbers at age."""
+    if gear is None:
+        return BIOMASS.name
+    for output in (MEAN_NUMBERS, NUMBERS_AT_AGE, NUMBERS):
+        if output.name in outputs:
+            return output.name
+    remedy = "Leave it out, or use a model with ages and keep its numbers among output.variables"
+    raise InputError("the run holds no numbers at age", remedy, place="--selectivity")
+
+
+def _taken(run: Run, gear: Gear, year: int) -> Floats:
+    return gear.tonnes_per_fish(year, [float(age) for age in run.labels("age")])
+
+
+def density_maps(run: Run, group: str, hauls: Hauls) -> tuple[Floats, Ints]:
+    """The run's maps (time, cell) of a group as some hauls would find it, and which is each haul's."""
+    layer, name = run.labels("group").index(group), sampled_output(run.outputs, hauls.gear)
+    times, index = np.unique(hauls.year * 13 + hauls.month * run.monthly, return_inverse=True)
+    maps = []
+    for year, month in (divmod(time, 13) for time in times):
+        mean = np.mean([run.read(name, record)[layer] for record in records_of(run, year, month)], 0)
+        maps.append(_taken(run, hauls.gear, year) @ mean if hauls.gear else mean)
     return np.array(maps, float), index
 
 
 def predict_hauls(run: Run, group: str, hauls: Hauls, cell: Ints) -> Floats:
     """t/km² in each haul's cell."""
-    maps, time = density_maps(run, group, hauls.year, hauls.month)
+    maps, time = density_maps(run, group, hauls)
     return maps[time, cell]
 
 
@@ -233,8 +249,11 @@ class SeriesPlace:
         else:
             remedy = suggest(series.variable, [*(name.replace(" ", "_") for name in known), *RATES])
             raise InputError(f"the run holds no '{series.variable}'", remedy, series.file, series.name)
+        if series.gear:
+            self._terms = [(sampled_output(run.outputs, series.gear), known[BIOMASS.name][1])]
         self._biomass, first = known[BIOMASS.name], run.outputs[self._terms[0][0]]
-        self.stand_in = None if self._rate or fold(series.variable).startswith(fold(first.name)) else first
+        named = self._rate or series.gear or fold(series.variable).startswith(fold(first.name))
+        self.stand_in = None if named else first
         """The output that is read in place of one that the run lacks."""
         names = {name for name, _ in self._terms} | {BIOMASS.name}
         self.outputs = names | {weight for name in names if (weight := run.outputs[name].weight)}
@@ -258,5 +277,10 @@ class SeriesPlace:
                 value *= (12 if run.monthly else 1) / (1 if self._rate else 12)
             return value / self._area.sum() if self._series.per_area and output.total_units else value
 
+        if gear := self._series.gear:
+            name, group = self._terms[0]
+            return sum(
+                tonnes * pooled(name, (*group, age)) for age, tonnes in enumerate(_taken(run, gear, year))
+            )
         total = sum(pooled(*term) for term in self._terms)
         return float(ratio(total, np.float64(pooled(*self._biomass)))) if self._rate else total

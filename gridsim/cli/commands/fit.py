@@ -14,6 +14,9 @@ def command(
     out: options.Out,
     group: options.Groups = None,
     column: options.Roles = None,
+    month: options.Month = None,
+    selectivity: options.Selectivity = None,
+    weight_at_age: options.WeightAtAge = None,
     parameter: Annotated[
         list[str] | None,
         typer.Option(
@@ -73,7 +76,7 @@ def command(
             forcing=options.forcing_files(forcing), set=options.changes(assignments), areas=areas,
             field=field, scheduler=scheduler, workers=workers, maps=not no_maps, overwrite=overwrite,
             progress=progress, columns=options.column_roles(column), yearly=yearly,
-            forecast_from=forecast_from,
+            forecast_from=forecast_from, month=month, selectivity=selectivity, weight_at_age=weight_at_age,
         )  # fmt: skip
     print_notes(result.notes, result.warnings)
     if len(table := result.parameters.drop(columns=["lower_bound", "upper_bound"])):

@@ -14,6 +14,9 @@ def command(
     out: options.Out,
     group: options.Groups = None,
     column: options.Roles = None,
+    month: options.Month = None,
+    selectivity: options.Selectivity = None,
+    weight_at_age: options.WeightAtAge = None,
     period: Annotated[
         str | None, typer.Option(metavar="A-B", help="The years to score. Default: all that the run covers.")
     ] = None,
@@ -27,7 +30,8 @@ def command(
 
     score = skill(
         run, observed, out, group=options.group_names(group), period=period, areas=areas, field=field,
-        maps=not no_maps, overwrite=overwrite, columns=options.column_roles(column),
+        maps=not no_maps, overwrite=overwrite, columns=options.column_roles(column), month=month,
+        selectivity=selectivity, weight_at_age=weight_at_age,
     )  # fmt: skip
     print_notes(score.notes, score.warnings)
     print_score(score)

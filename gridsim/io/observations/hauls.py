@@ -22,6 +22,7 @@ from gridsim.io.observations.catches import (
     subject,
 )
 from gridsim.io.observations.columns import DATE, Columns, is_missing, squeezed, words
+from gridsim.io.observations.gear import Gear
 from gridsim.io.observations.haul_layouts import DATRAS_RECORDS
 from gridsim.io.observations.positions import LATITUDE, LONGITUDE, read_position
 
@@ -58,6 +59,7 @@ class Hauls:
     """By group; NaN where the group was not recorded."""
     absolute: frozenset[str]
     """The groups whose density is in t/km². The others' is in the table's own units."""
+    gear: Gear | None = None
 
     def __len__(self) -> int:
         return len(self.year)

@@ -15,6 +15,7 @@ from gridsim.core.errors import InputError, Notes, suggest
 from gridsim.core.in_memory import Source
 from gridsim.core.names import fold
 from gridsim.io.observations.columns import YEAR, Columns, squeezed, with_word, words
+from gridsim.io.observations.gear import Gear
 from gridsim.io.observations.series_layouts import ERROR_ROLES, RPATH
 from gridsim.io.observations.uncertainty import error_columns, read_cv
 from gridsim.io.units import Units, settle_mt, units_in
@@ -75,6 +76,7 @@ class Series:
     weight: Floats
     or_biomass: bool = False
     """Whether it is compared with biomass in a model that lacks its variable."""
+    gear: Gear | None = None
 
     def __len__(self) -> int:
         return len(self.year)
