@@ -21,7 +21,7 @@ class Name(Annotation):
     """A label with a white rim, tied to a point of a map with `inch` units to the inch."""
 
     def __init__(self, label: Label, inch: float, size: float, colour: str, line: bool) -> None:
-        anchor = tuple(label.leader[1] if label.leader else label.centre)
+        anchor = label.leader[1] if label.leader else label.centre
         x, y = np.subtract(label.centre, anchor) / inch * 72
         leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.45, "shrinkA": 0, "shrinkB": 0}
         super().__init__(

@@ -69,18 +69,19 @@ def draw_maps(
     columns: int | None = None,
     hatch: np.ndarray | None = None,
     hatch_label: str = "",
+    flat: bool = False,
 ) -> Figure:
     """A map for each named array of values (cell,), or of values (area,) if `areas` are given.
 
     `label` and `units` stand by the colour bar. A `change` gets a scale centred on zero. `hatch` flags
     cells, (cell,) or (panel, cell), and the key calls them `hatch_label`. Several pictures of one domain
-    are drawn faster from one `Basemap`.
+    are drawn faster from one `Basemap`, and faster still if `flat`, as for `Sheet`.
     """
     basemap = domain if isinstance(domain, Basemap) else Basemap(domain)
     scale = scale or choose_scale(panels.values(), units, change=change)
     legend = f"{label} ({pretty_units(units)})" if pretty_units(units) else label
     maps = Maps(panels, [scale], title, subtitle, legend, areas, columns, hatch, hatch_label)
-    return Sheet(basemap, maps, Look()).page
+    return Sheet(basemap, maps, Look(), flat).page
 
 
 class Sheet:
@@ -149,14 +150,14 @@ class Sheet:
         )
 
     def _write(self, x: float, y: float, lines: list[str], size: float, **style: Any) -> Any:
-        style = {"va": "top", "transform": self.page.dpi_scale_trans} | style
+        style = {"va": "top", "transform": self.page.dpi_scale_trans, **style}
         return self.page.text(x, y, "\n".join(lines), size=size * self._text, **style)
 
-    def _box(self, *inches: float) -> tuple[float, ...]:
+    def _box(self, *inches: float) -> Any:
         return tuple(np.divide(inches, np.tile(self.page.get_size_inches(), 2)))
 
     def _draw_bar(self, scale: Scale, x: float, top: float, width: float) -> None:
-        axes = self.page.add_axes(self._box(x, top - 0.11, width, 0.11))  # type: ignore[call-overload]
+        axes = self.page.add_axes(self._box(x, top - 0.11, width, 0.11))
         self._panel.draw_colour_bar(scale, width, self.page, cax=axes)
 
     def _draw_foot(self, left: float, foot: float) -> None:

@@ -136,7 +136,7 @@ class Panel:
     def paint(self, fill: Any, values: np.ndarray) -> None:
         """Put values on a map. On a log scale, zero takes the lowest colour."""
         values = values[: self._count]
-        values = np.maximum(values, fill.norm.vmin) if isinstance(fill.norm, LogNorm) else values
+        values = np.maximum(values, fill.get_clim()[0]) if isinstance(fill.norm, LogNorm) else values
         image = self.blocks and self.basemap.own
         fill.set_array(np.ma.masked_invalid(self.blocks.raster(values) if self.blocks and image else values))
 

@@ -40,7 +40,7 @@ class Stamps:
     def __init__(self, panel: Panel) -> None:
         self._panel, self._size = panel, (round(panel.width * DPI), round(panel.height * DPI))
         overlays = [[one.key, [part.wkb for part in one.geometries]] for one in panel.look.overlays]
-        inputs = [panel.basemap.key, panel.basemap.domain.depth, panel.areas.names, overlays]
+        inputs: list[Any] = [panel.basemap.key, panel.basemap.domain.depth, panel.areas.names, overlays]
         inputs += [panel.look.borders, panel.look.labels]
         self._covers = cached("map-cover", [inputs, self._size, font_name(), panel.look.text], self._render)
 

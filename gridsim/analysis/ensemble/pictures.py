@@ -62,6 +62,7 @@ def _draw_quantiles(
         subtitle=f"{plan.period} · cell by cell over {about}",
         label=caption(output.description),
         units=output.units + " per year" * (output.kind == "amount"),
+        flat=True,
     )
 
 
