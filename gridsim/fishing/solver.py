@@ -71,17 +71,14 @@ class Solver:
         taken = trial(self._factors(logs))
         tonnes, slopes = self._measure(taken)
         self._refuse_unfished(taken)
-        mortality = self._mortality(taken, tonnes, logs)
-        highest = logs + np.log(max_mortality / mortality)
-        slopes /= 1 + np.minimum(mortality, 2)[:, None] / 2  # more fishing leaves fewer fish
+        highest = logs + np.log(max_mortality / self._mortality(taken, tonnes, logs))
         # A fit needs a smooth answer, and on boxes it is cheap.
         tolerance, able = 1e-4 if self._model.domain.grid else 1e-8, (wanted > 0) & (tonnes > 0)
 
         def misfit() -> Floats:
             return np.log(np.where(able, wanted, 1) / np.where(able, np.maximum(tonnes, 1e-300), 1))
 
-        error = before = misfit()
-        best = np.inf, logs, tonnes
+        error, best = misfit(), (np.inf, logs, tonnes)
         for attempt in range(_ROUNDS):
             free = able & ~((logs >= highest - 1e-9) & (error > 0))
             if not (able & (logs > highest + 1e-9)).any():
@@ -94,11 +91,7 @@ class Solver:
             change = np.where(able, np.minimum(change.clip(-reach, reach), highest - logs), 0)
             if not change.any():
                 break
-            near, last = np.abs(error).max(), np.abs(before).max()
             logs, before = logs + change, error
-            if near < MET and near**2 < tolerance * last / 4 and (logs < highest - 1e-9)[able].all():
-                best = 0, logs, np.where(able, wanted, tonnes)  # it closes in too fast to need another trial
-                break
             tonnes, direct = self._measure(trial(self._factors(logs)))
             error = misfit()
             slopes += np.outer(before - error - slopes @ change, change) / (change @ change)
