@@ -8,7 +8,7 @@ run test:
 # The targets below use the environment that `make test` sets up.
 docs:
 	$(PYTHON) scripts/write_reference.py
-	$(PYTHON) -m gridsim validate --out docs/validation.md --overwrite
+	$(PYTHON) -m gridsim validate --out docs/validation.md --brief --overwrite
 
 gallery:
 	$(PYTHON) scripts/draw_gallery.py

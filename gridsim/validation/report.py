@@ -24,8 +24,11 @@ Each row sets a published figure beside the one that gridsim computes.
 
 - **Fitted** means that a parameter was chosen to meet the figure, by its authors or for gridsim. Such a row
   shows that the equations are the same. Only the other rows are independent tests.
-- A **known difference** lies outside the tolerance, for a reason that is given below its table.
-- Every year of a long series is checked. Those that differ are listed, and the worst of the rest."""
+- A **known difference** lies outside the tolerance, for a reason that is given below its table."""
+_LONG_SERIES = (
+    "- Every year of a long series is checked. Those that differ are listed, and the worst of the rest."
+)
+_ONLY_DIFFERENCES = "- Only the rows that differ are listed. `gridsim validate` prints them all."
 
 KEEP_FROM = "<!-- gridsim validate keeps what stands from here ... -->"
 KEEP_TO = "<!-- ... to here. -->"
@@ -109,18 +112,22 @@ def verdict(figures: pd.DataFrame) -> str:
     return f"Figures missed: {named}." if named else "No figure is missed, apart from any known differences."
 
 
-def markdown(figures: pd.DataFrame, earlier: str = "") -> str:
-    """The page. What an `earlier` one holds between `KEEP_FROM` and `KEEP_TO` is carried over."""
+def markdown(figures: pd.DataFrame, earlier: str = "", *, brief: bool = False) -> str:
+    """The page, with no row that is met if `brief`.
+
+    What an `earlier` one holds between `KEEP_FROM` and `KEEP_TO` is carried over.
+    """
     lines, parts = [INTRODUCTION], figures.groupby("title", sort=False)
     for title, part in parts:
         lines += [f"- **{_plain(title)}.** {_plain(' '.join(scope(part)) or tally(part))}"]
     kept = earlier.partition(KEEP_FROM)[2].partition(KEEP_TO)[0].strip()
     lines += ["", _plain(verdict(figures)), "", KEEP_FROM, *(["", kept, ""] if kept else []), KEEP_TO]
-    lines += ["", LEGEND]
+    lines += ["", LEGEND, _ONLY_DIFFERENCES if brief else _LONG_SERIES]
     for title, part in parts:
-        lines += ["", f"## {_plain(title)}", "", tally(part), ""]
-        lines += [f"| {' | '.join(HEADER)} |", "|---|---|--:|--:|--:|---|---|"]
-        lines += [f"| {' | '.join(map(_plain, cells))} |" for cells in table_rows(part)]
+        lines += ["", f"## {_plain(title)}", "", tally(part)]
+        if rows := table_rows(part[part.status != MET] if brief else part):
+            lines += ["", f"| {' | '.join(HEADER)} |", "|---|---|--:|--:|--:|---|---|"]
+            lines += [f"| {' | '.join(map(_plain, cells))} |" for cells in rows]
         if reasons := explanations(part):
             lines += ["", "Known differences:", "", *(f"- {_plain(reason)}" for reason in reasons)]
     return "\n".join(lines) + "\n"

@@ -83,6 +83,13 @@ def test_the_page_says_what_is_shown_and_keeps_its_marked_block(cli, file):
     assert page.read_text(encoding="utf-8") == edited
 
 
+def test_a_brief_page_lists_only_what_differs(cli, file):
+    path = file(RECRUITS + "published = { 3A = 3102, 3B = 1 }\ntolerance = 1")
+    assert "3,102" in cli("validate", path, "--out", "page.md", "--brief").out
+    page = Path("page.md").read_text(encoding="utf-8")
+    assert "| 3B | 1 |" in page and "3,102" not in page and "Of 2 figures, 1 met" in page
+
+
 @pytest.mark.parametrize(
     ("select", "expected"),
     [

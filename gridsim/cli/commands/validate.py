@@ -18,6 +18,9 @@ def command(
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a Markdown page.")] = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="List only the figures that differ on that page.")
+    ] = False,
     overwrite: options.Overwrite = False,
     assignments: options.Assignments = None,
 ) -> None:
@@ -44,6 +47,6 @@ def command(
     if out:
         earlier = out.read_text(encoding="utf-8", errors="replace") if out.exists() else ""
         with replacing(out) as temporary:
-            temporary.write_text(report.markdown(figures, earlier), encoding="utf-8")
+            temporary.write_text(report.markdown(figures, earlier, brief=brief), encoding="utf-8")
     if (figures.status == MISSED).any():
         raise typer.Exit(1)
