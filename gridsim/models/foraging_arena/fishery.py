@@ -58,8 +58,8 @@ class Fishery:
         caught[self.fleet, self.group] = self.rates.sum(axis=0) + self._unnamed
         return caught / np.maximum(caught.sum(axis=0), 1e-300)
 
-    def landing_rates(self) -> Floats:
-        """(fleet, group), per year at an effort of 1."""
-        rates = np.zeros(self.fished.T.shape)
-        rates[self.fleet, self.group] = self.rates[0] / self._biomass[self.group]
-        return rates
+    def per_biomass(self, rates: Floats) -> Floats:
+        """`rates` as (2, fleet, group), per year at an effort of 1."""
+        spread = np.zeros((2, *self.fished.T.shape))
+        spread[:, self.fleet, self.group] = rates / self._biomass[self.group]
+        return spread

@@ -266,7 +266,13 @@ class ForagingArena(Model):
 
     @cached_property
     def _landing_rates(self) -> Floats:
-        return self._fishery.landing_rates()
+        return self.base_fishery()[0][0]
+
+    def base_fishery(self) -> tuple[Floats, Floats]:
+        return self._fishery.per_biomass(self._fishery.rates), self.balance.biomass
+
+    def catch_rates(self, state: State, time_step: TimeStep) -> Floats:
+        return self._fishery.per_biomass(self._fishery.during(time_step, state["biomass"], self.domain.area))
 
     def fleet_shares(self) -> Floats:
         return self._fishery.shares()
