@@ -1,7 +1,7 @@
 """A scenario's forcing settings, turned into fields on the cells of a domain."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -44,13 +44,19 @@ def load_forcing(
     years: range,
     lead_years: Mapping[str, int],
     notes: Notes,
+    by_value: Collection[str] = (),
 ) -> dict[str, Field]:
-    """A field for each forcing, checked for the run's years and for the `lead_years` before them."""
+    """A field for each forcing, checked for the run's years and for the `lead_years` before them.
+
+    Currents, and those in `by_value`, act by their values alone and so need no reference.
+    """
     fields: dict[str, Field] = {}
     errors = []
     for name in settings:
         try:
-            fields[name] = _Loader(name, settings, domain, years, lead_years.get(name, 0), notes).field()
+            absolute = name in by_value or name in OTHER_COMPONENT
+            loader = _Loader(name, settings, domain, years, lead_years.get(name, 0), notes, absolute)
+            fields[name] = loader.field()
         except InputError as error:
             errors.append(error)
     raise_all(errors)
@@ -79,6 +85,7 @@ class _Loader:
     years: range
     lead: int
     notes: Notes
+    by_value: bool
 
     @property
     def settings(self) -> ForcingSettings:
@@ -147,7 +154,7 @@ class _Loader:
         period = self._baseline_period(reading, given)
         if settings.reference is None:
             own = self._own_means(reading, given, period)
-            if self.name not in OTHER_COMPONENT:  # currents act by their values alone
+            if not self.by_value:
                 request.warn(
                     f"it has no reference, so {_its_mean(reading, own, period)}, counts as normal. What "
                     "responds to its anomalies would be the same at any other mean; give "

@@ -211,6 +211,8 @@ def cell_value(cell: float | str, column: Column, sheet: Sheet) -> float | str:
     if isinstance(cell, str) and (cell.lower() in MISSING if numeric else not cell):
         if column.default is None:
             raise ValueError(f"the cell is empty. Fill it in. {column.description}")
+        if column.known and cell.lower() in ("na", "n/a"):
+            raise ValueError(f"'{cell}' is no value. Write a number, or leave it empty for {column.default}")
         return column.default
     if not numeric:
         text = cell if isinstance(cell, str) else f"{cell:g}"

@@ -8,6 +8,8 @@ import xarray as xr
 import gridsim
 from gridsim.core.bundled import bundled
 from gridsim.core.errors import InputError, Notes
+from gridsim.forcing.load import load_forcing
+from gridsim.scenario.forcing import ForcingSettings
 from tests.forcing.making import LAT, LON, by_month, gridded, load, months, region, said
 
 SEASONS = 4 * np.sin(np.arange(12) * np.pi / 6)
@@ -151,6 +153,13 @@ def test_a_record_corrected_against_itself_is_unchanged(tmp_path):
     short = saved(tmp_path / "short.csv", monthly(2000, 2009, 8, 1, 0))
     load(file, reference=short, baseline=(1985, 1994), notes=(notes := Notes()))
     assert "not for the years of the baseline" in said(notes)
+
+
+@pytest.mark.parametrize("by_value", [[], ["beyond"]])
+def test_what_acts_by_its_values_needs_no_reference(observed, by_value):
+    settings, notes = {"beyond": ForcingSettings(file=observed)}, Notes()
+    load_forcing(settings, region(), range(2000, 2001), {}, notes, by_value)
+    assert ("no reference" in said(notes)) == (not by_value)
 
 
 def test_the_join_is_shown(observed, pathways):

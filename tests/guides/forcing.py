@@ -1,7 +1,6 @@
-from pathlib import Path
-
 import numpy as np
 
+import gridsim
 from tests.forcing.making import gridded
 
 SHRINK = {"--years 2": "--years 1 --boxes"}
@@ -12,4 +11,4 @@ def prepare():
 
 
 def check():
-    assert Path("forcing-baseline.png").exists()
+    assert gridsim.Scenario.load("runs/warm").forcing["temperature"].offset == 2

@@ -52,7 +52,9 @@ CONNECTIVITY = TableSpec(
         Column(name, "Not read: it is in a run's connectivity.csv.", default=0)
         for name in ("lost", "imported")
     ),
-    others=Column("zone's name", "The share of the row's larvae that settles in this zone.", default=0),
+    others=Column(
+        "zone's name", "The share of the row's larvae that settles in this zone.", default=0, known=True
+    ),
 )
 
 

@@ -72,6 +72,7 @@ def test_given_recruits_keep_their_total():
     [
         ({"connectivity": DOWNSTREAM.assign(east=[0.1, 0.7])}, "zone west sum to 1.2, over 1"),
         ({"connectivity": DOWNSTREAM.assign(east=[10, 30])}, "not percent"),
+        ({"connectivity": DOWNSTREAM.assign(east=["n/a", 0.3])}, "'n/a' is no value"),
         ({"connectivity": DOWNSTREAM.rename(columns={"east": "eastt"})}, "Did you mean 'east'"),
         ({"connectivity": DOWNSTREAM[:1]}, "no row for zone 'west'"),
         ({"connectivity": DOWNSTREAM, "larval_days": 30}, "either drift or follow a table"),
