@@ -19,10 +19,10 @@ class Column:
     maximum: float | None = None
     positive: bool = False
     choices: tuple[str, ...] = ()
-    known: bool = False
-    """Whether NA is refused, because an unknown value must not pass for the default."""
     total: bool = False
     """In a table by zone: whether it is an amount in the whole zone, as against a density or a rate."""
+    known: bool = False
+    """Whether NA is refused, because an unknown value must not pass for the default."""
 
 
 @dataclass(frozen=True)

@@ -69,9 +69,9 @@ def join(past: Reading, other_component: ForcingSettings | None) -> Joined:
             f"Give it as `reference`, and the projection as `file` with a {request.key('baseline')}",
         )
     settings = request.settings.of_future()
-    assert settings and settings.file and request.settings.future
-    settings = settings.model_copy(update={"working_units": past.units})
-    asked = replace(request, source=settings.file, settings=settings, is_future=True)
+    assert settings and settings.file
+    converted = settings.model_copy(update={"working_units": past.units})
+    asked = replace(request, source=settings.file, settings=converted, is_future=True)
     future = open_reading(asked, other_component and other_component.of_future())
 
     begins = date_text(past.span[1], past.main.timeline.calendar)[:-3]

@@ -12,7 +12,7 @@ from gridsim.core.errors import InputError
 from gridsim.core.in_memory import PREFIX, InMemory, object_kind
 from gridsim.core.settings import RESET, Written
 
-_DESCRIBE_FILE = ("variable", "units", "calendar", "sheet")
+_DESCRIBE_FILE = ("variable", "select", "units", "calendar", "sheet")
 
 
 @dataclass(frozen=True)

@@ -26,3 +26,8 @@ class MovementSettings(Section):
     )
     transfers: TableFile | None = Field(None, description="Timed transfers from zone to zone.")
     presence: TableFile | None = Field(None, description="Each zone's share of a group, month by month.")
+
+    @property
+    def inflows(self) -> set[str]:
+        """All that `inflow` names."""
+        return {self.inflow} if isinstance(self.inflow, str) else set(self.inflow.values())

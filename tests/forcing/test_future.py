@@ -162,6 +162,14 @@ def test_what_acts_by_its_values_needs_no_reference(observed, by_value):
     assert ("no reference" in said(notes)) == (not by_value)
 
 
+def test_a_new_projection_drops_the_old_selection(observed, pathways):
+    keys = {"forcing.temperature": {"file": observed, "future": pathway(pathways)}}
+    changed = gridsim.Scenario.load(
+        gridsim.Scenario.load("example-web", keys), {"forcing.temperature.future.file": observed}
+    )
+    assert changed.forcing["temperature"].future.select is None
+
+
 def test_the_join_is_shown(observed, pathways):
     changes = {"forcing.temperature.future": pathway(pathways)}
     table = gridsim.inspect_forcing(observed, "temperature", "example-web", set=changes)

@@ -192,7 +192,8 @@ class _Survey:
     def _parts(self, scenario: Scenario, domain: Domain) -> None:
         wanted, forcing = scenario.forcing, None
         with self._collecting():
-            forcing = load_forcing(wanted, domain, scenario.years, lead_years(scenario), self.notes)
+            lead, inflows = lead_years(scenario), scenario.movement.inflows
+            forcing = load_forcing(wanted, domain, scenario.years, lead, self.notes, inflows)
         if forcing is None:  # normal conditions let the model be checked all the same
             normal = {name: ForcingSettings() for name in wanted if bundled("forcing", f"{name}.nc").exists()}
             forcing = load_forcing(normal, domain, scenario.years, {}, Notes())
