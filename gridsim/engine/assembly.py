@@ -85,7 +85,8 @@ def build_environment(scenario: Scenario, like: Environment | None = None) -> En
             check_size(scenario, Assembly(boxes, build_environment(boxes)).model, cells)
         domain = build_domain(scenario.region, domain_notes := Notes())
         inputs = InputMemo(domain)
-    load = partial(load_forcing, domain=domain, years=scenario.years, lead_years=lead_years(scenario))
+    lead, inflows = lead_years(scenario), scenario.movement.inflows
+    load = partial(load_forcing, domain=domain, years=scenario.years, lead_years=lead, by_value=inflows)
     forcing = load(scenario.forcing, notes=(notes := Notes()))
     at_points = {
         (name, point): load({name: scenario.forcing[name].model_copy(update={"point": point})}, notes=notes)[
@@ -193,8 +194,7 @@ class Assembly:
     def _note_idle_forcing(self, changed: frozenset[str]) -> None:
         model, responses = self.model, self.responses.all
         felt = {*model.forcings, *(HABITAT_FORCINGS if self.scenario.movement.table else ())}
-        inflow = self.scenario.movement.inflow
-        felt |= {inflow} if isinstance(inflow, str) else set(inflow.values())
+        felt |= self.scenario.movement.inflows
         for name in sorted(changed - felt - {one.settings.forcing for one in responses}):
             close = get_close_matches(name, felt, n=1)
             self.notes.warn(
