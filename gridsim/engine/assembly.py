@@ -15,6 +15,7 @@ from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, RATES, Output
 from gridsim.engine.input_memo import InputMemo
 from gridsim.engine.limits import LARGE_GRID, check_size, check_years
 from gridsim.engine.modifiers.base import Modifier
+from gridsim.engine.modifiers.base_catch import BaseCatch
 from gridsim.engine.modifiers.catches import GivenCatches, even_rates
 from gridsim.engine.modifiers.closures import Closures
 from gridsim.engine.modifiers.responses import Responses, years_back
@@ -22,6 +23,7 @@ from gridsim.engine.modifiers.rules import ControlRules
 from gridsim.engine.modifiers.yearly_maps import YearlyMaps
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.maps import FishingMaps
+from gridsim.fishing.prices import Accounts
 from gridsim.forcing.load import load_forcing, shifted_forcing
 from gridsim.geo.build import build_domain, estimate_size
 from gridsim.movement.habitat import HABITAT_FORCINGS, Habitat
@@ -171,16 +173,23 @@ class Assembly:
         self.habitat = Habitat(scenario, setup, model.layers, model.layer_ages, on_habitat)
         model.set_habitat(self.habitat)
         self.migration = ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
-        self.effort = Effort(scenario.fishing, setup, model.fleets)
+        self.effort = Effort(scenario.fishing, setup, model)
         self.modifiers: list[Modifier] = [responses] if responses.rates else []
         """In the order in which they act."""
         if self.habitat.yearly:
             self.modifiers.insert(0, YearlyMaps(self.habitat, model))
         self.modifiers += fishing_modifiers(scenario, setup, model, self.effort)
+        self.base_catch = BaseCatch(scenario.fishing, model, self.effort)
+        if scenario.fishing.rescale_catchability:
+            self.modifiers.append(self.base_catch)
+        self.accounts = Accounts(self.effort.prices, model) if self.effort.prices else None
         shaped = self.effort.shaped or any(one.shapes_fishing for one in self.modifiers)
-        self.fishing_maps = FishingMaps(scenario, shaped, [one.name for one in model.outputs])
+        self.fishing_maps = FishingMaps(
+            scenario, shaped, [one.name for one in model.outputs], self.effort.fishable
+        )
         self.own_outputs = (
             *self.fishing_maps.outputs,
+            *(self.accounts.outputs if self.accounts else ()),
             *(own for one in self.modifiers for own in one.outputs),
         )
         """The outputs that the engine fills."""
@@ -229,8 +238,9 @@ class Assembly:
     def _stored_outputs(self) -> tuple[Output, ...]:
         declared = {output.name: output for output in (BIOMASS, CATCH, *self.model.outputs)}
         chosen = self.scenario.output.variables
+        offered = dict.fromkeys((*self.fishing_maps.offered, *self.own_outputs))
         for name in chosen or ():
-            if name not in (known := [*declared, *(output.name for output in self.fishing_maps.offered)]):
+            if name not in (known := [*declared, *(one.name for one in offered)]):
                 cause = f"this model has no output '{name}'"
                 raise self.scenario.error("output.variables", cause, suggest(name, known))
         names = set(declared) if chosen is None else {BIOMASS.name, CATCH.name, CONSUMED.name, *chosen}

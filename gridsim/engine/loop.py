@@ -44,11 +44,19 @@ class TimeLoop:
         for year in range(time.start - time.spin_up, time.start):
             for step in range(model.steps_per_year):
                 self._advance(state, self._normal_step(Position(state, year, unused, step)), unused)
+        self._parts.base_catch.settle(state, self._normal_year)
         return state
+
+    def _normal_year(self, start: State) -> Iterator[State]:
+        state, unused = {name: values.copy() for name, values in start.items()}, self.new_outputs()
+        for step in range(self._model.steps_per_year):
+            position = Position(state, self._parts.scenario.time.start - 1, unused, step)
+            self._advance(state, self._normal_step(position), unused)
+            yield state
 
     def _normal_step(self, position: Position) -> TimeStep:
         normal = {name: NormalField(field, name, field.units) for name, field in self._parts.forcing.items()}
-        effort = self._parts.effort.normal(partial(self._model.cpue, position.state))
+        effort = self._parts.effort.normal(partial(self._parts.effort.draw, position.state))
         time_step = TimeStep(position.year, position.step, self._model.steps_per_year, effort, normal, True)
         return self._modified(time_step, position)
 
@@ -128,7 +136,7 @@ class TimeLoop:
 
     def _time_step(self, position: Position, without: Modifier | None = None) -> TimeStep:
         year, step, steps = position.year, position.step, self._model.steps_per_year
-        cpue = partial(self._model.cpue, position.state)
+        cpue = partial(self._parts.effort.draw, position.state)
         effort = self._parts.effort.during(year + step / steps, year + (step + 1) / steps, cpue)
         return self._modified(TimeStep(year, step, steps, effort, self._parts.forcing), position, without)
 
@@ -150,7 +158,8 @@ class TimeLoop:
             trial.step += 1
 
     def _advance(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
-        self._model.step(state, time_step, out)
+        accounts = None if time_step.spin_up else self._parts.accounts
+        (accounts or self._model).step(state, time_step, out)
         self._parts.fishing_maps.add_step(out, time_step.effort)
         self._check(state, time_step)
         if self._parts.scenario.movement.enabled and self._moving:

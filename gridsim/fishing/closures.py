@@ -10,6 +10,8 @@ from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes, find
 from gridsim.scenario.fishing import ClosureSettings
 
+DISPLACEMENTS = ("redistributed", "conserved", "removed")
+
 _WHOLE = 1e-3
 """A box that lies inside or outside a closure but for this share is taken to do so wholly."""
 
@@ -83,10 +85,15 @@ def _inside(settings: ClosureSettings, domain: Domain, key: str, notes: Notes) -
     return np.where(inside > 1 - 1e-9, 1.0, inside)
 
 
-def shares_in_force(closures: Sequence[Closure], shape: tuple[int, int]) -> tuple[Floats, Floats]:
-    """The parts (fleet, cell) of effort that stay, and that go elsewhere. In an overlap, removal wins."""
-    closed, removed = np.zeros(shape), np.zeros(shape)
+def shares_in_force(closures: Sequence[Closure], shape: tuple[int, int]) -> tuple[Floats, Floats, Floats]:
+    """The parts (fleet, cell) of effort that stay, are redistributed, and are conserved.
+
+    In an overlap, removal wins, and then conservation.
+    """
+    shares = {kind: np.zeros(shape) for kind in DISPLACEMENTS}
     for closure in closures:
-        for total in (closed, removed) if closure.settings.displaced == "removed" else (closed,):
-            total[closure.fleets] = np.maximum(total[closure.fleets], closure.share)
-    return 1 - closed, closed - removed
+        share = shares[closure.settings.displaced]
+        share[closure.fleets] = np.maximum(share[closure.fleets], closure.share)
+    settled = np.maximum(shares["removed"], shares["conserved"])
+    closed = np.maximum(settled, shares["redistributed"])
+    return 1 - closed, closed - settled, settled - shares["removed"]

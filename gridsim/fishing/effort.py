@@ -9,7 +9,9 @@ import numpy as np
 from gridsim.compiled.kernels import kernel
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import find
-from gridsim.core.model import Setup
+from gridsim.core.model import Model, Setup
+from gridsim.fishing.grounds import cost_of, grounds_of
+from gridsim.fishing.prices import Prices
 from gridsim.fishing.schedule import Schedule
 from gridsim.scenario.fishing import FishingSettings, FleetSettings
 
@@ -33,12 +35,13 @@ def mean_effort(efforts: list[Floats], months: Months) -> Floats:
 class Effort:
     """Effort (fleet, cell) relative to the model's own: 1 gives the fishing mortality in its tables.
 
-    The multipliers, the table and the raster set it, and CPUE shifts it. Closures then act on the step.
+    The multipliers, the table and the raster set it, and costs and CPUE shift it. Closures then act on the
+    step. Where a fleet can fish only part of a cell, this is the effort within that part.
     Callers do not change its arrays.
     """
 
-    def __init__(self, settings: FishingSettings, setup: Setup, fleets: tuple[str, ...]) -> None:
-        domain, years, notes = setup.domain, setup.years, setup.notes
+    def __init__(self, settings: FishingSettings, setup: Setup, model: Model) -> None:
+        domain, years, notes, fleets = setup.domain, setup.years, setup.notes, model.fleets
         self._domain = domain
         named = {
             find(name, fleets, "fleet", f"fishing.fleets.{name}"): one
@@ -49,6 +52,20 @@ class Effort:
         rasters = [one.raster or settings.raster for one in own]
         maps = {raster: setup.read_map(raster) for raster in dict.fromkeys(rasters) if raster}
         self._grounds = np.array([maps[raster] if raster else np.ones(domain.size) for raster in rasters])
+        keys = [f"fishing.fleets.{name}" for name in fleets]
+        self.fishable = np.array([grounds_of(key, one, setup) for key, one in zip(keys, own, strict=True)])
+        """(fleet, cell): the share of each cell that is a fleet's grounds."""
+        self.area = self.fishable * domain.area
+        """(fleet, cell): the km² over which a fleet's effort is summed."""
+        for key, one, effort, area in zip(keys, own, self._grounds, self.area, strict=True):
+            cost = cost_of(key, one, area > 0, setup)
+            effort[area == 0] = 0
+            if not effort.any():
+                raise setup.error(key, "its raster has no effort on its grounds", "Correct one of them")
+            effort *= (effort * area).sum() / (effort / cost * area).sum() / cost
+        self.prices = Prices(settings.prices, setup, model) if settings.prices else None
+        self.draw = self.prices.value_rate if self.prices else model.cpue
+        """Gives a state's CPUE (fleet, cell), in value if there are prices."""
         self._level = self._grounds * np.array([[settings.multiplier * one.multiplier] for one in own])
         powers = [
             settings.follow_catch_rate if one.follow_catch_rate is None else one.follow_catch_rate
@@ -58,12 +75,14 @@ class Effort:
         self._schedule = (
             Schedule(settings.effort, domain.zones, fleets, years, notes) if settings.effort else None
         )
-        self.shaped = bool(maps or any(powers) or self._schedule)
+        self.placed = bool(maps or any(powers) or (self._grounds * self.fishable != 1).any())
+        """Whether effort may differ from place to place before any measure."""
+        self.shaped = self.placed or self._schedule is not None
         """Whether effort may differ from place to place, or from time to time."""
         self._in_month = lru_cache(1)(self._scheduled)  # models with short steps ask many times a month
 
     def normal(self, cpue: Callable[[], Floats]) -> Floats:
-        """Effort during spin-up: a mean of 1, placed by the raster and by CPUE."""
+        """Effort during spin-up: placed by the grounds, the raster, costs and CPUE."""
         return self._attracted(self._grounds, cpue)
 
     def during(self, start: float, end: float, cpue: Callable[[], Floats]) -> Floats:
@@ -87,15 +106,15 @@ class Effort:
             return effort
         rate = np.empty(effort.shape)
         rate[:] = cpue()
-        return _follow(effort, rate, self._power, self._domain.area)
+        return _follow(effort, rate, self._power, self.area)
 
 
 @kernel
-def _follow(effort: Floats, cpue: Floats, powers: Floats, area: Floats) -> Floats:
+def _follow(effort: Floats, cpue: Floats, powers: Floats, areas: Floats) -> Floats:
     """A gravity model (Caddy 1975): each fleet's total effort, weighted by a power of its CPUE."""
     drawn = np.empty(effort.shape)
     for fleet in range(len(effort)):
-        rate, best, before, after = cpue[fleet], 1e-300, 0.0, 0.0
+        rate, area, best, before, after = cpue[fleet], areas[fleet], 1e-300, 0.0, 0.0
         for cell in range(len(area)):
             best = max(best, rate[cell])
         power = powers[fleet] if best > 1e-300 else 0.0

@@ -13,8 +13,9 @@ EFFORT = Output(
 class FishingMaps:
     """The maps that a scenario calls for. One that the model declares itself is left to the model."""
 
-    def __init__(self, scenario: Scenario, shaped: bool, declared: list[str]) -> None:
+    def __init__(self, scenario: Scenario, shaped: bool, declared: list[str], fishable: Floats) -> None:
         """`shaped` says whether effort varies; if not, the maps are kept only on request."""
+        self._fishable = fishable
         self.offered = tuple(output for output in (EFFORT, FISHING_MORTALITY) if output.name not in declared)
         named = scenario.output.variables
         unasked = (shaped and named is None) if scenario.fishing.maps is None else scenario.fishing.maps
@@ -22,7 +23,7 @@ class FishingMaps:
 
     def add_step(self, out: OutputArrays, effort: Floats) -> None:
         if EFFORT in self.outputs:
-            out[EFFORT.name][...] += effort
+            out[EFFORT.name][...] += effort * self._fishable
 
     def complete(self, out: OutputArrays, steps_per_year: int) -> None:
         """Before a record is closed: a step's mortality times its biomass is its catch as a yearly rate."""

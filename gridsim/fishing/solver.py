@@ -139,11 +139,11 @@ def _fleets(target: Target) -> slice:
     return slice(None) if target.fleet == EVERY else slice(target.fleet, target.fleet + 1)
 
 
-def by_fleet(catch: Floats, model: Model, time_step: TimeStep) -> Floats:
-    """A step's catch (group, cell) as (fleet, group, cell)."""
+def by_fleet(catch: Floats, model: Model, time_step: TimeStep, rates: Floats | None = None) -> Floats:
+    """A step's catch (group, cell) as (fleet, group, cell). `rates` replaces the model's `fleet_shares`."""
     if len(model.fleets) == 1:
         return catch[None]
-    weights = model.fleet_shares()[:, :, None] * time_step.effort[:, None]
+    weights = (model.fleet_shares() if rates is None else rates)[:, :, None] * time_step.effort[:, None]
     catchability = time_step.factors.get("catchability")
     if catchability is not None:
         for index, group in enumerate(model.groups):

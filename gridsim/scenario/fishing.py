@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from gridsim.core.months import ALL_YEAR
 from gridsim.core.names import fold
-from gridsim.core.settings import Months, Names, PolygonSource, RasterFile, Section, TableFile
+from gridsim.core.settings import Months, Names, Point, PolygonSource, RasterFile, Section, TableFile
 from gridsim.core.table_spec import Column, TableSpec
 from gridsim.scenario.rules import RuleSettings
 
@@ -36,6 +36,15 @@ CATCHES = TableSpec(
     skips_numbers=True,
 )
 
+PRICES = TableSpec(
+    "Prices of landings. A group without a row is worth nothing.",
+    keys=(
+        Column("group", "The group landed.", kind="name"),
+        Column("fleet", "Default: every fleet that has no row of its own.", kind="name", default=""),
+    ),
+    columns=(Column("price", "For a tonne, in any one currency."),),
+)
+
 
 class FleetSettings(Section):
     multiplier: float = Field(1, ge=0, description="A further factor on this fleet's effort.")
@@ -43,6 +52,26 @@ class FleetSettings(Section):
     follow_catch_rate: float | None = Field(
         None, ge=0, le=10, description="Its own power. Default: `fishing.follow_catch_rate`."
     )
+    grounds: RasterFile | None = Field(None, description="A map of the share of each cell that it can fish.")
+    min_depth: float = Field(0, ge=0, description="It fishes no cell whose mean depth is less, m.")
+    max_depth: float | None = Field(None, gt=0, description="Nor any whose mean depth is more, m.")
+    ports: tuple[Point, ...] = Field(
+        (), description="As [[longitude, latitude], ...]. Sailing costs go with the distance to the nearest."
+    )
+    cost: RasterFile | None = Field(
+        None, description="A map of sailing costs in any units, instead of ports."
+    )
+    sailing_share: float = Field(
+        1, ge=0, le=1, description="Sailing's share of the costs that vary with effort, in the mean cell."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.ports and self.cost:
+            raise ValueError("both `ports` and `cost` give the cost of sailing. Keep one")
+        if self.max_depth is not None and self.max_depth <= self.min_depth:
+            raise ValueError("max_depth is not deeper than min_depth. Correct one of them")
+        return self
 
 
 class ClosureSettings(Section):
@@ -58,10 +87,10 @@ class ClosureSettings(Section):
     last_year: int | None = Field(None, description="The last closed year. Default: the end of the run.")
     months: Months = Field(ALL_YEAR, description='The closed months, as [3, 4, 5] or "nov-feb".')
     fleets: Names | None = Field(None, description="The fleets that are kept out. Default: all.")
-    displaced: Literal["redistributed", "removed"] = Field(
+    displaced: Literal["redistributed", "conserved", "removed"] = Field(
         "redistributed",
-        description="Whether the effort that is kept out ends, or goes to the open grounds "
-        "as far as makes up the catch that is forgone.",
+        description="The effort that is kept out goes to the open grounds as far as makes up the catch that "
+        'is forgone ("redistributed"), goes there whole ("conserved"), or ends ("removed").',
     )
     partial_cells: Literal["closed", "proportional"] | None = Field(
         None,
@@ -101,6 +130,14 @@ class FishingSettings(Section):
         le=10,
         description="Effort is shared out in proportion to CPUE to this power, and keeps its "
         "total. With 0 it takes no notice of the fish.",
+    )
+    prices: TableFile | None = Field(
+        None, description="Prices by group and fleet. CPUE is then in value, and the run stores each fleet's."
+    )
+    rescale_catchability: Literal["by_fleet", "by_group"] | None = Field(
+        None,
+        description="Rescale catchability once, so that a first year without measures takes the model's own "
+        "catch: each fleet's total, or its catch of each group.",
     )
     fleets: dict[str, FleetSettings] = Field({}, description="Settings of single fleets, by name.")
     closures: dict[str, ClosureSettings] = Field(

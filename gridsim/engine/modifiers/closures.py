@@ -34,7 +34,7 @@ class Closures(Modifier):
         if time_step.spin_up:
             return time_step
         returns = partial(self._returns, position, trial)
-        cpue, lifted = partial(self._model.cpue, position.state), position.plans.get(self.name, ())
+        cpue, lifted = partial(self._effort.draw, position.state), position.plans.get(self.name, ())
         effort = self.effort(time_step, cpue, returns, lifted)
         return time_step if effort is time_step.effort else replace(time_step, effort=effort)
 
@@ -65,7 +65,7 @@ class Closures(Modifier):
             if one.in_force(year, index + 1) and one.settings.displaced not in lifted
         )
 
-    def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats]:
+    def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
         shape = len(self._model.fleets), len(self._area)
         return shares_in_force([self._closures[number] for number in closures], shape)
 
@@ -77,27 +77,33 @@ class Closures(Modifier):
                 by_step[time_step.step] = taken / np.maximum(time_step.effort, 1e-200)
         return by_step[position.step]
 
-    def _total(self, effort: Floats) -> Floats:
-        """Summed without BLAS, whose rounding depends on its threads."""
-        return np.einsum("...c,c->...", effort, self._area)
-
     def _displaced(self, effort: Floats, closures: tuple[int, ...], returns: Callable[[], Floats]) -> Floats:
         """Effort that is kept out goes to the fleet's open grounds, in proportion to the effort there.
 
-        No more of it goes than makes up the catch that is forgone: where little is caught, few boats fish.
+        Unless it is conserved, no more of it goes than makes up the catch that is forgone: where little is
+        caught, few boats fish.
         """
         if not closures:
             return effort
-        stays, goes = self._shares(closures)
-        kept, leaving = effort * stays, effort * goes
-        for fleet in np.flatnonzero(leaving.any(axis=1)):
-            if (staying := self._total(kept[fleet])) > 0:
-                caught, forgone = (self._total(one[fleet] * returns()[fleet]) for one in (kept, leaving))
+        kept, leaving, conserved = (effort * share for share in self._shares(closures))
+        for fleet, area in enumerate(self._effort.area):
+            staying, moving, whole = (_total(one[fleet], area) for one in (kept, leaving, conserved))
+            if staying > 0 and moving > 0:
+                caught, forgone = (
+                    _total(one[fleet] * returns()[fleet], self._area) for one in (kept, leaving)
+                )
                 by_catch = forgone / caught if caught > 0 else np.inf
-                kept[fleet] *= 1 + min(self._total(leaving[fleet]) / staying, by_catch)
-            else:
+                kept[fleet] *= 1 + min(moving / staying, by_catch) + whole / staying
+            elif staying > 0:
+                kept[fleet] *= 1 + whole / staying
+            elif moving + whole > 0:
                 self._notes.add(
                     f"At times all the grounds of the fleet '{self._model.fleets[fleet]}' are closed; "
                     "its effort is then lost."
                 )
         return kept
+
+
+def _total(values: Floats, area: Floats) -> float:
+    """Summed without BLAS, whose rounding depends on its threads."""
+    return float(np.einsum("c,c->", values, area))

@@ -12,8 +12,10 @@ from gridsim.core.months import spans
 from gridsim.core.per_recruit import PerRecruit, Spawning
 from gridsim.core.vocabulary import CATCH, SPAWNING_BIOMASS, Output
 from gridsim.engine.modifiers.base import Position, Trial
+from gridsim.engine.modifiers.base_catch import BY_FLEET
 from gridsim.engine.modifiers.catches import SHORTFALL, GivenCatches
 from gridsim.engine.records import Record, regional
+from gridsim.fishing.closures import DISPLACEMENTS
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.rules import Rule
 from gridsim.fishing.solver import MET, Target, layer_factors
@@ -22,7 +24,6 @@ from gridsim.scenario.fishing import FishingSettings
 QUOTA = Output("quota", "t", "catch that the control rule allows", "amount", mapped=False)
 ASSESSED = Output("assessed_biomass", "t", "biomass that the control rule sees", "level", mapped=False)
 
-_ALL_CLOSURES = ("removed", "redistributed")
 _QUOTA, _ASSESSED, _CAUGHT, _UNIT, _PAST = (
     f"fishing.rules.{name}" for name in ("quota", "assessed", "caught", "unit", "past")
 )
@@ -87,7 +88,7 @@ class ControlRules(GivenCatches):
         if in_tonnes := [rule for rule in rules if rule.settings.sets_tonnes]:
             # The quota is the catch at the rule's F from a stock of the assessed size, with all grounds open.
             whole = not any(rule.shares for rule in in_tonnes)
-            taken = self._try(position, trial, position.plans[self.name], _ALL_CLOSURES, regional=whole)
+            taken = self._try(position, trial, position.plans[self.name], DISPLACEMENTS, regional=whole)
             for rule in in_tonnes:
                 at, catch = rule.group, taken.catch[0, rule.group]
                 believed = self._total(catch) * state[_ASSESSED][at] / max(true[at], 1e-300)
@@ -106,7 +107,7 @@ class ControlRules(GivenCatches):
             if not self._projects(rule):
                 return self._january(rule, position.state)
             factors = self._factors([rule], np.array([mortality]), position, trial)
-            planned = self._planned(position, layer_factors(self._model, factors), _ALL_CLOSURES)
+            planned = self._planned(position, layer_factors(self._model, factors), DISPLACEMENTS)
             return self._at_spawning(planned, trial)
 
         if len(past):
@@ -143,6 +144,8 @@ class ControlRules(GivenCatches):
         if rules and self._model.reference_fishing_mortality:
             cpue = self._model.cpue(position.state)
             effort = self._effort.during(year, year + 1, lambda: cpue)
+            if self._settings.rescale_catchability:
+                effort = effort * np.nan_to_num(position.state[BY_FLEET], nan=1)[:, None]
             felt = self._total((effort * cpue)[0]) / max(self._total(cpue[0]), 1e-300)
             factors[at] = mortality[at] / (self._model.reference_fishing_mortality * felt) if felt else 0
             return factors
@@ -152,7 +155,7 @@ class ControlRules(GivenCatches):
             if not (fished := [rule for rule in rules if factors[rule.group] > 0]):
                 break
             taken, tried = (
-                self._try(position, trial, layer_factors(self._model, factors), _ALL_CLOSURES),
+                self._try(position, trial, layer_factors(self._model, factors), DISPLACEMENTS),
                 factors.copy(),
             )
             for rule in fished:

@@ -202,7 +202,7 @@ class _Survey:
             model = scenario.kind(setup)
             with self._collecting():
                 ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
-            fishing_modifiers(scenario, setup, model, Effort(scenario.fishing, setup, model.fleets))
+            fishing_modifiers(scenario, setup, model, Effort(scenario.fishing, setup, model))
 
 
 def _value(values: Any, key: str) -> Any:
