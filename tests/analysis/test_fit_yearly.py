@@ -172,7 +172,7 @@ def test_a_survey_sees_what_it_selects_in_its_month():
     domain, first = simulation.domain, simulation.scenario.years[0]
     numbers = simulation.to_dataset()["mean_numbers"].isel(time=6, group=0)
     expected = (0.5 * 2 * numbers.sel(age=3) + 3 * numbers.sel(age=slice(4, None)).sum("age")).values / 1000
-    gear = pd.DataFrame({"age": ["3", "4+"], "selectivity": [0.5, 1], "weight": [2, 3]})
+    gear = pd.DataFrame({"age": ["3", "4+"], "selectivity": [0.5, 1], "weight": [2, 3], "N": [9, None]})
     hauls = pd.DataFrame(
         {"latitude": domain.latitude, "longitude": domain.longitude, "year": first, "cpue": 1}
     )

@@ -17,7 +17,7 @@ from gridsim.analysis.fit.estimates import estimates
 from gridsim.analysis.fit.held_zones import HeldZones
 from gridsim.analysis.fit.limits import LEAST_HAULS, GivenLimits, felt_temperature, forcing_at_hauls
 from gridsim.analysis.fit.movement_table import MovementTable
-from gridsim.analysis.fit.regression import Regression, Sample, Solution
+from gridsim.analysis.fit.regression import Form, Regression, Sample, Solution
 from gridsim.analysis.fit.selection import best_map, choose, lattices, map_can_replace, tried
 from gridsim.analysis.fit.smooth_map import map_dataset, raster_places
 from gridsim.analysis.fit.stored_map import YearlyFit, completed, fit_years
@@ -195,16 +195,27 @@ class GroupHabitat:
             dataset = map_dataset(np.zeros(raster_places(self._grid)[0].shape), domain, title)
         if not final:
             return dataset
-        return completed(dataset, self._grid, surveyed(self._grid, self.cell), self.variance, self.yearly)
+        return completed(dataset, self._grid, surveyed(self._grid, self.cell), self.errors, self.yearly)
 
     @cached_property
-    def variance(self) -> Floats:
-        """(cell,): of the logarithm of the long-term map, once that is settled."""
+    def errors(self) -> tuple[Floats, Floats]:
+        """(cell,): the variance and the mean squared error of the settled long-term map's logarithm.
+
+        The map is chosen to be smooth, so the latter includes how far it lies from a map of likelier detail.
+        """
         cells, form = np.arange(self._simulation.domain.size), replace(self.map.form, curves=())
         if not form.lattice:
-            return np.zeros(len(cells))
+            return np.zeros(len(cells)), np.zeros(len(cells))
         sample = replace(self.sample, offset=self.regression.log_curves(self.solution), held=self._held)
-        return Regression(sample, form).map_variance(Solution(form, np.empty(0), self.map.field), cells)
+        regression = Regression(sample, form)
+        solution = regression.solve(Solution(form, np.empty(0), self.map.field), tolerance=0.1)
+        smooth, own, penalty = regression.posterior(solution, cells)
+        lattice = min(form.lattice, self._lattices[len(self._lattices) // 2], key=lambda one: one.reach)
+        for _ in range(3):
+            regression = Regression(sample, Form((), lattice, float(np.clip(penalty, 0.03, 1000))))
+            solution = regression.solve(solution, tolerance=0.1)
+            detailed, variance, penalty = regression.posterior(solution, cells)
+        return own, variance + (detailed - smooth) ** 2
 
     def _border_factor(self) -> Floats | float:
         if self._held is None or self.map.form.lattice is None:

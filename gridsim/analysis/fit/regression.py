@@ -241,10 +241,10 @@ class Regression:
         meat += residual @ residual / weight[:count].sum() * overlap.T @ (self._prior @ overlap)
         return bread @ meat @ bread.T, units - 1
 
-    def map_variance(self, solution: Solution, cell: Ints) -> Floats:
-        """Of the map's logarithm in some cells, less its mean over the hauls, given the curves.
+    def posterior(self, solution: Solution, cell: Ints) -> tuple[Floats, Floats, float]:
+        """The map's logarithm in some cells, less its mean over the hauls, and its variance given the curves.
 
-        It is the spread of seeded draws from the normal approximation to the map's posterior.
+        That is the spread of seeded draws. Last comes a penalty that is nearer to the likeliest.
         """
         lattice, count, generator = self._form.lattice, self._count, np.random.default_rng(0)
         assert lattice is not None
@@ -261,7 +261,14 @@ class Regression:
         at_hauls = self._basis[:count] @ draws
         leverage = np.minimum(weight[:count] * np.mean((at_hauls - at_hauls.mean(axis=0)) ** 2, axis=1), 0.9)
         dispersion = residual[:count] @ residual[:count] / (weight[:count] @ (1 - leverage))
-        return dispersion * np.mean((lattice.at_cells(cell) @ draws - at_hauls.mean(axis=0)) ** 2, axis=1)
+        cells, field = lattice.at_cells(cell), solution.field
+        # The lattice holds the map at 0 beyond its edge, where in truth nothing is known.
+        least = lattice.unexplained(self._sample.cell, cell) / self._form.penalty
+        return (
+            cells @ field - (self._basis[:count] @ field).mean(),
+            dispersion * np.maximum(np.mean((cells @ draws - at_hauls.mean(axis=0)) ** 2, axis=1), least),
+            float(dispersion * leverage.sum() / max(field @ (lattice.precision @ field), 1e-9)),
+        )
 
 
 def trust_in(expected: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 from scipy.ndimage import distance_transform_edt
+from scipy.spatial import KDTree
 
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.domain import Domain, Grid
@@ -48,6 +49,12 @@ class Lattice:
             )
         ] = False
         return distance_transform_edt(far) <= max(0.7 * self.reach / self._step / grid.resolution, 2)
+
+    def unexplained(self, sampled: Ints, cell: Ints) -> Floats:
+        """About the share of the field's variance in some cells that the nearest sampled one leaves open."""
+        places = np.column_stack([self._grid.row, self._grid.column]) * self._grid.resolution
+        distance = KDTree(places[np.unique(sampled)]).query(places[cell])[0]
+        return 1 - np.exp(-4 * (distance / self.reach) ** 2)
 
     def at_cells(self, cell: Ints) -> sparse.csr_array:
         """(place, node): the weights that interpolate the field."""

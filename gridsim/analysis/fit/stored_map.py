@@ -42,23 +42,24 @@ def fit_years(sample: Sample, grid: Grid) -> YearlyFit:
 
 
 def completed(
-    dataset: xr.Dataset, grid: Grid, informed: Flags, variance: Floats, yearly: YearlyFit | None
+    dataset: xr.Dataset, grid: Grid, informed: Flags, errors: tuple[Floats, Floats], yearly: YearlyFit | None
 ) -> xr.Dataset:
-    """`variance` (cell,) is that of the long-term map's logarithm."""
+    """`errors` are the long-term map's variance and mean squared error. Yearly maps take up its bias."""
+    variance, squared = errors
     error = "standard error of the logarithm of relative density"
     dataset = dataset.assign(
         habitat=dataset["habitat"].assign_attrs(ancillary_variables="standard_error surveyed"),
-        standard_error=stored(on_raster(np.sqrt(variance).round(2), grid, np.nan), error),
+        standard_error=stored(on_raster(np.sqrt(squared).round(2), grid, np.nan), error),
         surveyed=stored(on_raster(informed, grid, 0), "1 near a haul, and 0 where no survey informs the map"),
     )
     if yearly is None:
         return dataset
     factors = on_raster(np.exp((yearly.logarithm / _STEP).round() * _STEP), grid, 1)
-    errors = on_raster((np.sqrt(variance + yearly.variance) / 2).round(2) * 2, grid, np.nan)
+    by_year = on_raster((np.sqrt(variance + yearly.variance) / 2).round(2) * 2, grid, np.nan)
     about = {"fade": yearly.form.correlation, "surveys": yearly.surveys}
     return dataset.assign_coords(year=np.array(yearly.years, np.int32)).assign(
         {
             f"habitat{BY_YEAR}": stored(factors, "each year's factor on the long-term map", **about),
-            f"standard_error{BY_YEAR}": stored(errors, f"{error} in each year"),
+            f"standard_error{BY_YEAR}": stored(by_year, f"{error} in each year"),
         }
     )

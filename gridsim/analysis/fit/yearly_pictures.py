@@ -29,7 +29,7 @@ def draw_years_and_errors(groups: list[GroupHabitat], domain: Domain) -> Iterato
         )
         if one.map.form.lattice:
             title, label = f"{name}: error of the long-term map", "Standard error of the logarithm"
-            yield f"{stem}-standard-error", draw({"": np.sqrt(one.variance)}, title=title, label=label)
+            yield f"{stem}-standard-error", draw({"": np.sqrt(one.errors[1])}, title=title, label=label)
         if yearly := one.yearly:
             years = np.unique(one.hauls.year)
             years = [

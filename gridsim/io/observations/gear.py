@@ -39,8 +39,9 @@ class Gear:
 def read_at_age(source: Source, heading: str, units: str, notes: Notes) -> pd.DataFrame:
     """One column of a table by age, and perhaps by year. An empty cell takes another year's value."""
     value = Column(heading, "Or name another column, as FILE:COLUMN.", units, default=math.nan)
-    further = Column("other", "It is not read.", kind="text", default="")
-    table = read_table(source, TableSpec("Values at age.", _KEYS, (value,), others=further), notes)
+    further = Column("other", "It is not used.", default=math.nan, minimum=None)
+    spec = TableSpec("Values at age.", _KEYS, (value,), others=further, skips_text=True)
+    table = read_table(source, spec, notes)
     ages = pd.to_numeric(pd.Series(table["age"], dtype=str).str.removesuffix("+"), errors="coerce")
     for row in np.flatnonzero(~(ages >= 0)):
         raise table.error(row, "age", "this is not an age", "Write it like 3, or 15+")
