@@ -11,7 +11,7 @@ import numpy as np
 
 from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.vocabulary import BIOMASS, PREDATION, Output
+from gridsim.core.vocabulary import BIOMASS, CATCH, PREDATION, Output
 from gridsim.results.areas import ALL, AreaSet
 from gridsim.results.stored import StoredRun
 
@@ -45,7 +45,7 @@ def summary(
     periods = [records for records in periods_by(run, by) if run.year[records[0]] >= since]
     times = time_columns(run, periods, by)
     outputs = list(run.summarised.values() if outputs is None else outputs)
-    parts = []
+    parts, totals = [], {}
 
     def add(values: Floats, names: Iterable[str], series: list[tuple[str, str]], units: str) -> None:
         """Values (period, series, area), where each series is a group and a variable."""
@@ -65,8 +65,13 @@ def summary(
         else:
             series = series_names(run, output)
         add(values, areas.names if output.mapped else [ALL], series, output.total_units or output.units)
+        if output.name in (BIOMASS.name, CATCH.name):
+            totals[output.name] = values
         if output.name == BIOMASS.name:
             add(ratio(values, areas.size), areas.names, [(one, DENSITY) for one, _ in series], output.units)
+    if len(totals) == 2:
+        for name, values in _indicators(run, totals[BIOMASS.name], totals[CATCH.name]).items():
+            add(values[:, None], areas.names, [(ALL, name)], "1")
     if coverage and areas.coverage is not None:
         add(np.tile(areas.size, (len(periods), 1, 1)), areas.names, [(ALL, "modelled_area")], "km2")
         add(np.tile(areas.coverage, (len(periods), 1, 1)), areas.names, [(ALL, "coverage")], "%")
@@ -75,6 +80,19 @@ def summary(
     rank = table["area"].map({name: index for index, name in enumerate(areas.names)})
     order = np.lexsort([*(table[name] for name in reversed(times)), rank])
     return table.take(order).reset_index(drop=True)
+
+
+def _indicators(run: StoredRun, biomass: Floats, catch: Floats) -> dict[str, Floats]:
+    """Figures (period, area) for a whole web, from tonnes (period, group, area). They need trophic levels."""
+    if not (known := run.fact("findings", {}).get("trophic_level")):
+        return {}
+    levels = np.array([known.get(group, 0) for group in run.labels("group")])
+    catch, consumers = catch[:, levels > 0], biomass[:, levels > 1 + 1e-9]
+    shares = ratio(consumers, consumers.sum(axis=1, keepdims=True))
+    return {
+        "catch_trophic_level": ratio(np.einsum("g,pga->pa", levels[levels > 0], catch), catch.sum(axis=1)),
+        "shannon_diversity": 0 - (shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=1),
+    }
 
 
 def over_areas(run: StoredRun, output: Output, areas: AreaSet, records: list[int]) -> Floats:
