@@ -33,6 +33,9 @@ class Declared(NamedTuple):
 class ResultFile:
     """Importing xarray takes longer than most summaries, so the file is handed to it only on request."""
 
+    version = "gridsim_format", FORMAT
+    """The attribute that marks the file, and its latest value."""
+
     def __init__(self, path: Path) -> None:
         _require(path)
         self.path, self.closed = path.absolute(), False
@@ -54,16 +57,19 @@ class ResultFile:
         self._file = file = netcdf_handle(path)
         self._close_file = weakref.finalize(self, _close, file)
         self.attrs: dict[str, Any] = file.__dict__
-        if "gridsim_format" not in self.attrs:
+        mark, latest = self.version
+        if mark not in self.attrs:
             raise InputError("this is not a gridsim result", _REMEDY, path)
-        if self.attrs["gridsim_format"] > FORMAT:
+        if self.attrs[mark] > latest:
             raise InputError("this result is from a newer gridsim", "Upgrade gridsim", path)
         file.set_auto_maskandscale(False)
         self.variables = {
             name: Declared(one.dimensions, one.shape, one.__dict__) for name, one in file.variables.items()
         }
-        group = file.groups["domain"]
-        self.geometry = group.__dict__ | {name: one[:] for name, one in group.variables.items()}
+        group = file.groups["domain"] if mark == ResultFile.version[0] else None
+        self.geometry = (
+            group.__dict__ | {name: one[:] for name, one in group.variables.items()} if group else {}
+        )
         """The attributes and variables of the group `domain`."""
         self.area_arrays = [
             {name: one[:] for name, one in group.variables.items()}

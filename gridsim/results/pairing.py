@@ -10,6 +10,13 @@ from gridsim.core.errors import InputError
 from gridsim.core.vocabulary import Output
 from gridsim.results.stored import StoredRun
 
+SLIGHT = 1e-3
+"""A stock that differs by a smaller share than this has not responded."""
+ONLY_MOVED = (
+    "The forcing at most moves the fish, so this cannot tell how it affects the stock's size or its risk. "
+    "A [responses.NAME] section on recruitment, growth or mortality would let it."
+)
+
 
 def check_comparable(base: StoredRun, other: StoredRun) -> None:
     """Raise, with the reason, unless the runs share their cells, a group and a year."""

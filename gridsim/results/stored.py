@@ -57,6 +57,9 @@ class StoredRun:
     If the records come from `unpacked`, all else is read at once, and the file is left free for `packing`.
     """
 
+    draws: Sequence[tuple[str, ...]] = ((),)
+    """What tells its members apart. A run is an ensemble of one."""
+
     def __init__(self, path: Path | str, unpacked: Unpacked | None = None) -> None:
         path = Path(path).expanduser()
         self.file = path if path.is_file() else path / "result.nc"
@@ -176,6 +179,22 @@ class StoredRun:
         per_area: bool = False,
     ) -> Sums:
         """An output gathered over some records, and over areas if they are given. See `aggregate`."""
+        return self._gathered(self.read, output, records, layer, areas, per_area)
+
+    def member_sums(self, *arguments: Any, **options: Any) -> Sums:
+        """The `sums` of each member, along a new first dim."""
+        total, weight = self.sums(*arguments, **options)
+        return Sums(total[None], None if weight is None else weight[None])
+
+    def _gathered(
+        self,
+        read: Unpacked,
+        output: Output,
+        records: Sequence[int],
+        layer: tuple[int, ...],
+        areas: csr_array | None,
+        per_area: bool,
+    ) -> Sums:
         years = len(set(self.year[list(records)]))
         output = self.summarised.get(output.name, output)  # it may have come from another run
         if output is FISHING_MORTALITY:
@@ -186,9 +205,9 @@ class StoredRun:
 
         def weight(record: int) -> np.ndarray | None:
             name = output.weight
-            return self.read(name, record, layer[: len(self.outputs[name].dims)]) if name else None
+            return read(name, record, layer[: len(self.outputs[name].dims)]) if name else None
 
-        pairs = ((self.read(output.name, record, layer), weight(record)) for record in records)
+        pairs = ((read(output.name, record, layer), weight(record)) for record in records)
         return aggregate(output, pairs, areas, years=years, per_area=per_area)
 
     def mean(self, output: Output, records: Sequence[int], layer: tuple[int, ...] = ()) -> Floats:

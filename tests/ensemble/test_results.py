@@ -107,6 +107,6 @@ def test_quantiles_are_taken_in_blocks_and_over_the_values_there_are(tmp_path, m
     rows = np.random.default_rng(0).random((6, 11))
     rows[0, 7:] = rows[2, 1] = np.nan
     heap = quantiles.QuantileStore(tmp_path / "pile")
-    for row in (rows[0, :7], *rows[1:]):
+    for row in rows:
         heap.append(row)
     np.testing.assert_allclose(heap.quantiles([0, 0.3]), np.nanquantile(rows, [0, 0.3], axis=0))

@@ -1,7 +1,7 @@
 """Write ensemble.nc: the members' results side by side, one member at a time."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,45 +13,61 @@ from gridsim.core.errors import InputError
 from gridsim.core.in_memory import PREFIX
 from gridsim.io.export import file_names
 from gridsim.io.netcdf.library import open_netcdf_file
+from gridsim.results.ensemble import FORMAT
 from gridsim.results.netcdf import BLOCK, PACKED, write_texts
 
-FORMAT = 1
-"""Version of the format of ensemble.nc."""
 
-
-def write_dataset(path: Path, plan: Plan, results: Sequence[tuple[Member, Path]]) -> None:
+class Stack:
     """Each output and budget term gains a leading `member` dim, with the parameters as coordinates."""
-    members = [member for member, _ in results]
-    with open_netcdf_file(path, "w") as file:
-        coordinates = _write_members(file, members)
-        for index, (_, result) in enumerate(results):
-            with open_netcdf_file(result) as source:
-                source.set_auto_maskandscale(False)
-                source.set_auto_chartostring(False)
-                if index == 0:
-                    stacked = _copy_frame(source, file, coordinates)
-                    origin = source.source
-                for name in stacked:
-                    step = max(1, BLOCK * len(source[name]) // source[name].size)
-                    for start in range(0, len(source[name]), step):
-                        file[name][index, start : start + step] = source[name][start : start + step]
+
+    def __init__(self, file: netCDF4.Dataset, plan: Plan, members: Sequence[Member]) -> None:
+        self._file, self._plan, self._members = file, plan, members
+        self._coordinates = _write_members(file, members)
+        self._stacked: list[str] = []
+        grid = plan.sample.domain.grid
+        self._wet = None if grid is None else grid.row * grid.shape[1] + grid.column
+
+    def add(self, index: int, source: netCDF4.Dataset) -> Iterator[dict[str, np.ndarray]]:
+        """Copy a member, and yield its outputs (record, *dims, cell) on the way, some years at a time."""
+        source.set_auto_maskandscale(False)
+        source.set_auto_chartostring(False)
+        sample = self._plan.sample
+        outputs = [output.name for output in sample.outputs]
+        if index == 0:
+            self._stacked = _copy_frame(source, self._file, self._coordinates, outputs)
+            self._file.source = source.source
+        yearly = sum(source[name].size for name in outputs) // len(sample.scenario.years)
+        step = max(1, BLOCK // yearly) * sample.records_per_year
+        for start in range(0, len(source["time"]), step):
+            block = {}
+            for name in self._stacked:
+                values = source[name][start : start + step]
+                self._file[name][index, start : start + step] = values
+                if source[name].dimensions[-1] == "x":
+                    values = values.reshape(*values.shape[:-2], -1)[..., self._wet]
+                block[name] = values
+            yield block
+
+    def finish(self) -> None:
+        plan, members = self._plan, self._members
         inputs = {
             name: one
             for member in members
             for files in member.checksums.values()
             for name, one in files.items()
         }
-        file.setncatts(
+        self._file.setncatts(
             {
                 "Conventions": "CF-1.11",
                 "title": plan.title,
-                "source": origin,
                 "history": f"gridsim ensemble {plan.file.name}",
                 "comment": f"{len(members)} of {len(plan.members)} members finished and are held here.",
                 "gridsim_ensemble_format": np.int32(FORMAT),
                 "gridsim_ensemble": json.dumps(plan.settings.model_dump(exclude_none=True), default=_named),
                 "gridsim_inputs": json.dumps(inputs),
                 "gridsim_notes": json.dumps(list(plan.notes)),
+                "gridsim_warnings": json.dumps(plan.notes.warnings),
+                "gridsim_status_quo": json.dumps(plan.design.options[0]),
             }
         )
 
@@ -101,17 +117,19 @@ def _write_column(file: netCDF4.Dataset, name: str, description: str, values: li
     variable.long_name = description
 
 
-def _copy_frame(source: netCDF4.Dataset, file: netCDF4.Dataset, coordinates: list[str]) -> list[str]:
+def _copy_frame(
+    source: netCDF4.Dataset, file: netCDF4.Dataset, coordinates: list[str], outputs: list[str]
+) -> list[str]:
     """Copy what all members share, and define the variables that they fill. Forcing is left out."""
     for name, dim in source.dimensions.items():
         file.createDimension(name, len(dim))
     stacked = []
     for name, variable in source.variables.items():
         attributes: Mapping[str, Any] = variable.__dict__
-        if (role := attributes.get("gridsim_role")) == "forcing":
+        if "gridsim_role" in attributes and name not in outputs:
             continue
         dims, packing = variable.dimensions, dict(PACKED) if "x" in variable.dimensions else {}
-        if role == "output" or name.startswith("budget_"):
+        if name in outputs or name.startswith("budget_"):
             stacked.append(name)
             dims = ("member", *dims)
             packing |= {"chunksizes": (1, *variable.chunking())} if packing else {}

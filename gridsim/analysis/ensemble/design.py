@@ -15,16 +15,19 @@ from gridsim.analysis.ensemble.settings import Draws, EnsembleSettings, dotted
 from gridsim.core.arrays import Floats
 from gridsim.core.errors import InputError, raise_all
 from gridsim.core.in_memory import object_kind
+from gridsim.io.export import file_names
+from gridsim.results.ensemble import OPTION
 from gridsim.scenario.faults import validate
 from gridsim.scenario.inheritance import Layer, located
 from gridsim.scenario.options import split_variable
 
 MOST_MEMBERS = 20_000
+REPLICATE, STATUS_QUO = "replicate", "status quo"
 
 
 @dataclass(frozen=True)
 class Factor:
-    """Something with a few alternatives: a forcing's files, the cases, or a key of the grid."""
+    """Something with a few alternatives: a forcing's files, the cases, a key of the grid, or the options."""
 
     name: str
     labels: list[Any]
@@ -51,11 +54,34 @@ class Design:
     factors: list[Factor]
     drawn: dict[str, list[float]]
     method: str | None
+    replicates: int | None = None
+    """Each has its own seeds, and one of any draws."""
+
+    @property
+    def options(self) -> list[str]:
+        """The status quo comes first. Options are the last factor."""
+        named = self.factors and self.factors[-1].name == OPTION
+        return self.factors[-1].labels if named else [STATUS_QUO]
+
+    @property
+    def pathways(self) -> list[str]:
+        """A name for each combination of the factors other than the options."""
+        labels = [
+            [label if isinstance(label, str) else f"{factor.name} = {label}" for label in factor.labels]
+            for factor in self.factors
+            if factor.name != OPTION
+        ]
+        return [", ".join(parts) for parts in product(*labels)]
+
+    def place(self, number: int) -> tuple[int, int, int]:
+        """The draw, the pathway and the option of a member."""
+        rest, option = divmod(number - 1, len(self.options))
+        return *divmod(rest, math.prod(self.shape[1:]) // len(self.options)), option
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The members in their order. Draws come first, so that adding some renumbers no member."""
-        draws = len(next(iter(self.drawn.values()), [None]))
+        draws = self.replicates or len(next(iter(self.drawn.values()), [None]))
         return draws, *(len(factor.labels) for factor in self.factors)
 
     def points(self) -> Iterator[Point]:
@@ -65,6 +91,8 @@ class Design:
             for factor, level in zip(self.factors, levels, strict=True):
                 parameters[factor.name] = factor.labels[level]
                 changes |= factor.changes[level]
+            if self.replicates:
+                parameters[REPLICATE] = draw + 1
             # A table's file must come before the cells that are changed in it.
             yield Point(draw, tuple(levels), parameters | drawn, dict(sorted(changes.items(), key=_depth)))
 
@@ -76,24 +104,29 @@ def _depth(change: tuple[str, Any]) -> int:
 def make_design(settings: EnsembleSettings, file: Path) -> Design:
     fixed = located(dotted(settings.set, file, "set"), file.parent)
     factors = [*_forcings(settings, file), *_cases(settings, file), *_grid(settings, file)]
-    draws = settings.draws
+    factors += _options(settings, file)
+    draws, replicates = settings.draws, settings.replicates
+    if draws and replicates and (draws.count != replicates or draws.method != "random"):
+        remedy = f"Give count = {replicates} under [draws], and no method"
+        raise InputError("each replicate takes one random draw", remedy, file, "key replicates")
     distributions = _distributions(draws, file) if draws else {}
-    if not factors and not distributions:
-        raise InputError(
-            "nothing is varied", "Add a [forcing], [cases.NAME], [grid] or [draws] section", file
-        )
+    if not factors and not distributions and not replicates:
+        remedy = "Add replicates, or an [options.NAME], [forcing], [cases.NAME], [grid] or [draws] section"
+        raise InputError("nothing is varied", remedy, file)
     _refuse_overlap(fixed, factors, distributions, file)
     count = math.prod(len(factor.labels) for factor in factors)
     if draws:
         count *= draws.count * (len(distributions) + 2 if draws.method == "sobol" else 1)
+    else:
+        count *= replicates or 1
     if count > MOST_MEMBERS:
         cause = f"this makes {count:,} members; the limit is {MOST_MEMBERS:,}"
         raise InputError(cause, "Use fewer draws, or shorter lists", file)
     if draws is None:
-        return Design(fixed, factors, {}, None)
+        return Design(fixed, factors, {}, None, replicates)
     shares = unit_draws(list(distributions), draws)
     drawn = {key: one.values(shares[key]) for key, one in distributions.items()}
-    return Design(fixed, factors, drawn, draws.method)
+    return Design(fixed, factors, drawn, draws.method, replicates)
 
 
 def unit_draws(keys: list[str], draws: Draws) -> dict[str, Floats]:
@@ -132,6 +165,16 @@ def _cases(settings: EnsembleSettings, file: Path) -> Iterator[Factor]:
     if settings.cases:
         changes = [dotted(keys, file, f"cases.{name}") for name, keys in settings.cases.items()]
         yield Factor("case", list(settings.cases), located(changes, file.parent))
+
+
+def _options(settings: EnsembleSettings, file: Path) -> Iterator[Factor]:
+    """The status quo is the option of that name, or else the one without changes, or else the scenario."""
+    if options := settings.options:
+        named = [name for name in options if file_names([name]) == file_names([STATUS_QUO])]
+        first = [*named, *(name for name, keys in options.items() if not keys), STATUS_QUO][0]
+        options = {first: {}} | options
+        changes = [dotted(keys, file, f"options.{name}") for name, keys in options.items()]
+        yield Factor(OPTION, list(options), located(changes, file.parent))
 
 
 def _grid(settings: EnsembleSettings, file: Path) -> Iterator[Factor]:
@@ -193,11 +236,11 @@ def _distributions(draws: Draws, file: Path) -> dict[str, Distribution]:
 def _refuse_overlap(
     fixed: Mapping[str, Any], factors: list[Factor], drawn: Mapping[str, Any], file: Path
 ) -> None:
-    """A key has one source, though a case may replace what [set] gives."""
+    """A key has one source, though a case or an option may replace what [set] gives."""
     sources = [{key for changes in factor.changes for key in changes} for factor in factors]
     seen: set[str] = set()
     for keys, factor in zip([*sources, set(drawn)], [*factors, None], strict=True):
-        taken = seen if factor and factor.name == "case" else seen | set(fixed)
+        taken = seen if factor and factor.name in ("case", OPTION) else seen | set(fixed)
         for key in sorted(keys & taken):
             raise InputError("two sections give it a value", "Keep one of them", file, f"key {key}")
         seen |= keys

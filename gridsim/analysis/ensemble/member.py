@@ -49,7 +49,7 @@ def _run(job: Job) -> None:
         raise GridsimError(f"The worker has gridsim {gridsim.__version__}, and not {job.version}.")
     _check_inputs(job)
     simulation = member_simulation(Scenario.load(Path(job.scenario), job.objects))
-    if layout_of(simulation) != job.layout:
+    if not fits(layout_of(simulation), job.layout):
         raise GridsimError("Its groups or outputs differ from the other members', so it cannot be stacked.")
     with replacing(Path(job.result)) as temporary:
         marks = parameter_marks(simulation.scenario)
@@ -58,10 +58,15 @@ def _run(job: Job) -> None:
 
 
 def layout_of(simulation: Simulation) -> dict[str, Any]:
-    """What must be the same in all members, besides their cells and years."""
+    """A simulation's outputs, and the labels along their dims."""
     outputs = simulation.outputs
     labels = {f"{dim} labels": list(map(str, simulation.axes[dim])) for one in outputs for dim in one.dims}
-    return {"outputs": [[one.name, *one.dims] for one in outputs], **labels}
+    return {f"output {one.name}": list(one.dims) for one in outputs} | labels
+
+
+def fits(own: dict[str, Any], common: dict[str, Any]) -> bool:
+    """A member may have more outputs than the others, such as its control rule's quota."""
+    return all(own.get(name) == value for name, value in common.items())
 
 
 def _check_inputs(job: Job) -> None:

@@ -1,7 +1,6 @@
 """An ensemble's quantile maps, bands and ranking, drawn."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from gridsim.analysis.ensemble.plan import Plan
-from gridsim.analysis.ensemble.statistics import Statistics
+from gridsim.analysis.ensemble.quantiles import quantile_name
+from gridsim.analysis.ensemble.statistics import Alternative, Statistics
 from gridsim.core.arrays import Floats
 from gridsim.core.vocabulary import Output
 from gridsim.io.export import caption, file_names, pretty_units
 from gridsim.plot.basemap import Basemap
 from gridsim.plot.drawing import draw_maps
-from gridsim.plot.figures import COLOURS, INK, MUTED, draw_heading, figure, fitted, save_figure, text_width
+from gridsim.plot.figures import COLOURS, INK, MUTED, draw_heading, figure, fitted, text_width
 from gridsim.plot.series import finish_axes, panel_layout, whole_years
 from gridsim.results.areas import ALL
 from gridsim.results.selection import MOST_GROUPS
@@ -24,88 +23,104 @@ from gridsim.results.selection import MOST_GROUPS
 _MOST_PARAMETERS = 12
 
 
-def quantile_name(share: float) -> str:
-    return {0: "lowest", 0.5: "median", 1: "highest"}.get(share, f"{100 * share:g}% quantile")
+Bands = dict[str, pd.DataFrame]
+"""The rows of bands.csv for one panel, by the name of their option."""
 
 
-def write_pictures(folder: Path, plan: Plan, found: Statistics, ranking: pd.DataFrame) -> None:
-    """For each output, its largest groups that are not empty."""
+def spread_pictures(
+    found: Statistics, bands: pd.DataFrame, ranking: pd.DataFrame
+) -> Iterator[tuple[str, Figure]]:
+    """For each output, its largest groups that are not empty, by the name of their file."""
+    plan, responses = found.plan, found.responses()
     basemap, groups = Basemap(plan.sample.domain), plan.sample.model.groups
     stems = dict(zip(groups, file_names(groups), strict=True))
-    about = f"{len(found.responses)} members · {plan.title}"
-    for output in plan.sample.outputs:
-        if output.name not in found.responses:
+    about = f"{len(responses)} members · {plan.title}"
+    for output in found.by_group:
+        if output.name not in responses:
             continue
-        sizes = found.responses[output.name].abs().mean()
+        sizes = responses[output.name].abs().mean()
         shown = [group for group in groups if group in sizes[sizes > 0].nlargest(MOST_GROUPS)]
-        rows = found.bands[(found.bands["area"] == ALL) & (found.bands["variable"] == output.name)]
-        if shown:
-            save_figure(draw_bands(rows, shown, output, about), folder / f"{output.name}-bands.png")
+        rows = bands[(bands["area"] == ALL) & (bands["variable"] == output.name)]
+        if shown and not plan.settings.gives_advice:
+            panels = {group: {"": rows[rows["group"] == group]} for group in shown}
+            yield f"{output.name}-bands", draw_bands(panels, output, about)
         ranks = ranking[(ranking["variable"] == output.name) & ranking["group"].isin(shown)]
-        if len(ranks):
-            page = draw_ranking(ranks, output, f"{plan.period} · {about}")
-            save_figure(page, folder / f"{output.name}-sensitivity.png")
-        for group in shown if output in found.maps else ():
-            page = _draw_quantiles(
-                basemap, plan, output, group, found.maps[output][:, groups.index(group)], about
-            )
-            save_figure(page, folder / output.name / f"{stems[group]}.png")
+        if len(ranks) and (plan.design.drawn or not plan.settings.gives_advice):
+            yield f"{output.name}-sensitivity", draw_ranking(ranks, output, f"{plan.period} · {about}")
+        if output.mapped:
+            first = min(found.numbers)
+            maps = found.quantile_maps(output, first)
+            for group in shown:
+                page = _draw_quantiles(basemap, found, first, output, group, maps[:, groups.index(group)])
+                yield f"{output.name}/{stems[group]}", page
 
 
 def _draw_quantiles(
-    basemap: Basemap, plan: Plan, output: Output, group: str, values: Floats, about: str
+    basemap: Basemap, found: Statistics, alternative: Alternative, output: Output, group: str, values: Floats
 ) -> Figure:
+    plan, count = found.plan, len(found.numbers[alternative])
     return draw_maps(
         basemap,
         dict(zip(map(quantile_name, plan.settings.quantiles), values, strict=True)),
-        title=f"{_name(output)}: {group}",
-        subtitle=f"{plan.period} · cell by cell over {about}",
+        title=", ".join(filter(None, [f"{name_of(output)}: {group}", found.name_of(alternative)])),
+        subtitle=f"{plan.period} · cell by cell over {count} members · {plan.title}",
         label=caption(output.description),
-        units=output.units + " per year" * (output.kind == "amount"),
+        units=units_of(output),
         flat=True,
     )
 
 
-def _name(output: Output) -> str:
+def name_of(output: Output) -> str:
     return caption(output.name.replace("_", " "))
 
 
-def draw_bands(rows: pd.DataFrame, groups: Sequence[str], output: Output, about: str) -> Figure:
-    """A panel for each group. Quantiles are paired from the outside in, and an odd one is a line."""
-    lines, columns, width, height = panel_layout(len(groups))
+def units_of(output: Output, units: str | None = None) -> str:
+    return (output.units if units is None else units) + (" per year" if output.kind == "amount" else "")
+
+
+def draw_bands(panels: Mapping[str, Bands], output: Output, about: str) -> Figure:
+    """Quantiles are paired from the outside in, and an odd one is a line."""
+    lines, columns, width, height = panel_layout(len(panels))
+    options = list(dict.fromkeys(option for bands in panels.values() for option in bands))
     with figure(width, height + 0.2 * lines) as page:
-        for index, group in enumerate(groups):
+        for index, (heading, bands) in enumerate(panels.items()):
             axes = page.add_subplot(lines, columns, index + 1)
-            _draw_band(
-                axes, rows[rows["group"] == group].pivot(index="year", columns="quantile", values="value")
-            )
-            axes.set_title(fitted(group, 9, width / columns - 0.9))
-        units = pretty_units(rows["units"].iloc[0]) + " per year" * (output.kind == "amount")
-        draw_heading(
-            page, f"{_name(output)} in the whole region" + f" ({units.strip()})" * bool(units), about
-        )
-        page.legend(
-            *page.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=4, labelcolor=MUTED
-        )
+            for option, rows in reversed(bands.items()):
+                table = rows.pivot(index="year", columns="quantile", values="value")
+                _draw_band(
+                    axes,
+                    table,
+                    COLOURS[options.index(option) % len(COLOURS)],
+                    option if len(options) > 1 else "",
+                )
+            axes.xaxis.set_major_locator(whole_years())
+            finish_axes(axes, from_zero=len(options) > 1)
+            axes.set_axisbelow(True)
+            axes.set_title(fitted(heading, 9, width / columns - 0.9))
+        units = units_of(output, pretty_units(rows["units"].iloc[0])).strip()
+        if len(options) > 1:
+            about = f"Bands hold {100 * table.columns[0]:g}% to {100 * table.columns[-1]:g}% of {about}"
+        draw_heading(page, f"{name_of(output)} in the whole region" + (f" ({units})" if units else ""), about)
+        handles, labels = page.axes[0].get_legend_handles_labels()
+        page.legend(handles[::-1], labels[::-1], loc="outside lower left", ncols=4, labelcolor=MUTED)
     return page
 
 
-def _draw_band(axes: Axes, table: pd.DataFrame) -> None:
+def _draw_band(axes: Axes, table: pd.DataFrame, colour: str, option: str) -> None:
+    """Among several options, each is named once in the key, and has only its widest band."""
     if len(table) == 1:  # one year is drawn as a bar
         axes.set_xlim(table.index[0] - 0.9, table.index[0] + 0.9)
         table = pd.concat([table.set_axis(table.index + shift) for shift in (-0.2, 0.2)])
     shares = list(table.columns)
-    for depth, (low, high) in enumerate(zip(shares[: len(shares) // 2], reversed(shares), strict=False)):
+    pairs = list(zip(shares[: len(shares) // 2], reversed(shares), strict=False))
+    for depth, (low, high) in enumerate(pairs[:1] if option else pairs):
         label, pale = f"{100 * low:g}% to {100 * high:g}% of members", 0.2 + 0.08 * depth
-        axes.fill_between(
-            table.index, table[low], table[high], color=COLOURS[0], alpha=pale, lw=0, label=label
-        )
+        if option:
+            label, pale = "" if len(shares) % 2 else option, 0.12
+        axes.fill_between(table.index, table[low], table[high], color=colour, alpha=pale, lw=0, label=label)
     if len(shares) % 2:
         middle = shares[len(shares) // 2]
-        axes.plot(table.index, table[middle], color=COLOURS[0], label=quantile_name(middle))
-    axes.xaxis.set_major_locator(whole_years())
-    finish_axes(axes, from_zero=False)
-    axes.set_axisbelow(True)
+        axes.plot(table.index, table[middle], color=colour, label=option or quantile_name(middle))
 
 
 def draw_ranking(ranks: pd.DataFrame, output: Output, about: str) -> Figure:
@@ -138,7 +153,7 @@ def draw_ranking(ranks: pd.DataFrame, output: Output, about: str) -> Figure:
             axes.grid(axis="x")
             axes.set_axisbelow(True)
         draw_heading(
-            page, f"{_name(output)}: each parameter's share of the variance", f"Whole region, {about}"
+            page, f"{name_of(output)}: each parameter's share of the variance", f"Whole region, {about}"
         )
         page.legend(
             *page.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=2, labelcolor=MUTED

@@ -5,20 +5,26 @@ import inspect
 import json
 import marshal
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import gridsim
-from gridsim.analysis.ensemble.design import Design, Point, make_design
+from gridsim.analysis.compare.means import default_period
+from gridsim.analysis.ensemble.design import MOST_MEMBERS, Design, Point, make_design
+from gridsim.analysis.ensemble.limits import check_limits
 from gridsim.analysis.ensemble.member import Checksums, layout_of
-from gridsim.analysis.ensemble.settings import EnsembleSettings, read_settings
+from gridsim.analysis.ensemble.settings import EnsembleSettings, dotted, read_settings
 from gridsim.core.bundled import bundled_area_sets
 from gridsim.core.errors import InputError, InputErrors, Notes
 from gridsim.core.settings import resolve
+from gridsim.core.vocabulary import SPAWNING_BIOMASS
 from gridsim.engine.simulation import Simulation
 from gridsim.io.export import flattened
 from gridsim.results.areas import AreaSet, area_set
+from gridsim.results.ensemble import OPTION
 from gridsim.results.selection import Period
 from gridsim.runs.identity import stored_identity, values_of
 from gridsim.scenario.files import find_scenario
@@ -61,7 +67,7 @@ class Plan:
     base: ScenarioLike
     members: list[Member]
     sample: Simulation
-    """A member that is ready to run. All have its cells, years and outputs."""
+    """A member that is ready to run. All have its cells, years and outputs; some may have more outputs."""
     areas: AreaSet
     period: Period
     notes: Notes
@@ -82,8 +88,12 @@ def make_plan(source: str | Path | Mapping[str, Any]) -> Plan:
     except InputError as error:
         cause = f"'{settings.scenario}': {error.cause}"
         raise InputError(cause, error.remedy, file, key="scenario") from None
+    probe = _probe(design, base, file) if settings.gives_advice else None
+    if probe:
+        design = replace(design, fixed=design.fixed | {"output.variables": _variables(settings, probe)})
     members = _members(design, base, file)
-    sample = _sample(members, design, base, file)
+    sample = _sample(members, design, base, file, probe)
+    check_limits(settings.limits, sample, file)
     period, areas = _period(settings, sample.scenario.years, file), _areas(settings, sample, file)
     return Plan(file, settings, design, base, members, sample, areas, period, Notes(areas.notes))
 
@@ -104,6 +114,35 @@ def _scenario(base: ScenarioLike, point: Point, file: Path) -> Scenario:
     return scenario
 
 
+def _probe(design: Design, base: ScenarioLike, file: Path) -> Simulation | None:
+    """One of the first members, to see what its model offers. Faults are reported later."""
+    for point in islice(design.points(), _TRIES):
+        with suppress(InputError):
+            return Simulation(_scenario(base, point, file))
+    return None
+
+
+def _variables(settings: EnsembleSettings, probe: Simulation) -> list[str]:
+    """The outputs that are named, and those that the risk table needs."""
+    needed = [
+        one.name for one in probe.model.outputs if one.name in (SPAWNING_BIOMASS.name, *settings.limits)
+    ]
+    always = {one.name for one in probe.outputs}
+    return [*(probe.scenario.output.variables or ()), *(name for name in needed if name not in always)]
+
+
+def _seeds(scenario: Scenario) -> dict[str, int]:
+    """The seeds of all that is random in a scenario, by key."""
+    flat = dotted(scenario.as_toml(), Path(), "")
+    return {
+        key: seed
+        for key, seed in flat.items()
+        if key.endswith(".seed")
+        and isinstance(seed, int)
+        and flat.get(key.removesuffix("seed") + "sigma") != 0
+    }
+
+
 def _blamed(error: InputError, file: Path) -> InputError:
     """The error, with the ensemble file as the source of the changes to the scenario."""
     errors = getattr(error, "errors", [error])
@@ -119,8 +158,14 @@ def _members(design: Design, base: ScenarioLike, file: Path) -> list[Member]:
     members: list[Member] = []
     known: dict[str, Checksums] = {}
     first: dict[str, Any] = {}
+    seeds: dict[tuple[int, ...], dict[str, int]] = {}
     for number, point in enumerate(design.points(), 1):
         try:
+            if design.replicates:
+                if point.levels not in seeds:
+                    seeds[point.levels] = _seeds(_scenario(base, point, file))
+                own = {key: seed * MOST_MEMBERS + point.draw + 1 for key, seed in seeds[point.levels].items()}
+                point = replace(point, changes=point.changes | own)
             scenario = _scenario(base, point, file)
         except InputError as error:
             if not any(str(point.changes[key]) in str(error) for key in design.drawn):
@@ -152,10 +197,12 @@ def _code(kind: type) -> list[str]:
     return [marshal.dumps(one.__code__.replace(co_filename="", co_firstlineno=1), 2).hex() for one in methods]
 
 
-def _sample(members: list[Member], design: Design, base: ScenarioLike, file: Path) -> Simulation:
+def _sample(
+    members: list[Member], design: Design, base: ScenarioLike, file: Path, like: Simulation | None
+) -> Simulation:
     """Read the input of a member, and of each alternative to it that could change the shape of a result.
 
-    A wrong name is an error, and so is what no member can use. Other faults are left to fail their members.
+    A wrong name or option is an error, and so is what no member can use. Other faults fail their members.
     """
     faults: list[InputError] = []
 
@@ -170,7 +217,7 @@ def _sample(members: list[Member], design: Design, base: ScenarioLike, file: Pat
 
     spread = dict.fromkeys(index * (len(members) - 1) // (_TRIES - 1) for index in range(_TRIES))
     for index in spread:
-        if sample := built(members[index], None):
+        if sample := built(members[index], like):
             break
     else:
         raise _blamed(faults[0], file)
@@ -187,14 +234,22 @@ def _sample(members: list[Member], design: Design, base: ScenarioLike, file: Pat
             or changed[0].name.startswith("forcing.")
         ):
             continue
-        if (other := built(member, sample)) and (own := layout_of(other)) != layout:
-            what = next(name for name in layout | own if layout.get(name) != own.get(name))
-            cause = f"{chosen} and {member} differ in their {what}, so their results could not be stacked"
-            raise InputError(cause, _ONE_SHAPE, file, f"key {changed[0].name}")
+        other = built(member, sample)
+        if other is None and changed[0].name == OPTION:
+            raise _blamed(faults[-1], file)
+        if other is None:
+            continue
+        for what, own in layout_of(other).items():
+            if layout.get(what, own) != own:
+                cause = f"{chosen} and {member} differ in their {what}, so their results could not be stacked"
+                raise InputError(cause, _ONE_SHAPE, file, f"key {changed[0].name}")
+        sample.keep_outputs([output.name for output in other.outputs])
     return sample
 
 
 def _period(settings: EnsembleSettings, years: range, file: Path) -> Period:
+    if settings.gives_advice and not settings.year:
+        return default_period(list(years))
     ends = [end.strip() for end in (settings.year or str(years[-1])).replace("–", "-").split("-")]
     if (
         len(ends) > 2

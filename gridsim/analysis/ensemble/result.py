@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-DATASET = "ensemble.nc"
+from gridsim.results.ensemble import DATASET
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,19 @@ class Ensemble:
     members: pd.DataFrame = field(repr=False)
     """A row for each member: its number, parameters, status, error, files and warnings."""
     bands: pd.DataFrame = field(repr=False)
-    """The columns area, year, group, variable, quantile, value and units."""
+    """The columns area, year, group, variable, quantile, value and units, after any pathway and option."""
     sensitivity: pd.DataFrame = field(repr=False)
     """The parameters by rank, for each variable and group in the whole region."""
     overview: pd.DataFrame = field(repr=False)
-    """A row for each group: the quantiles of its regional biomass, and the parameter that ranks first."""
+    """A row for each group: the quantiles of its regional biomass, and the parameter that ranks first.
+
+    With options, replicates or limits, it is `risk` laid out for reading, as in risk-table.csv."""
     notes: list[str] = field(repr=False)
     warnings: list[str] = field(default_factory=list, repr=False)
     """The notes that put the result in doubt."""
+    risk: pd.DataFrame | None = field(default=None, repr=False)
+    """With options, replicates or limits: the columns pathway, option, group, measure, area, value, low,
+    high, units, members, first_year and last_year."""
 
     @property
     def failed(self) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from gridsim.scenario.faults import validate
 from gridsim.scenario.files import read_versioned
 from gridsim.scenario.forcing import ForcingName
 from gridsim.scenario.inheritance import Layer
+from gridsim.scenario.rules import Biomass
 
 FORMAT = 1
 """Version of the ensemble file format."""
@@ -32,7 +33,7 @@ class Draws(Section):
 
 
 class EnsembleSettings(Section):
-    """An ensemble file. The members are all combinations of `forcing`, `cases`, `grid` and `draws`."""
+    """An ensemble file. The members are all combinations of the alternatives, with the same draws in each."""
 
     format: int = Field(FORMAT, description="Version of the ensemble file format.")
     title: str = Field("", description="One line that says what the ensemble is. Default: the scenario's.")
@@ -46,8 +47,8 @@ class EnsembleSettings(Section):
     field: str | None = Field(None, description="The column of `areas` that names them.")
     year: str | None = Field(
         None,
-        description='The year of the maps and the ranking, or a period to average such as "2010-2019". '
-        "Default: the last year.",
+        description='The year of the maps, the risk table and the ranking, or a period such as "2010-2019". '
+        "Default: the last year; with `options`, `replicates` or `limits`, the later half of the run.",
     )
     quantiles: tuple[Annotated[float, Field(ge=0, le=1)], ...] = Field(
         (0.05, 0.5, 0.95), description="The quantiles of the maps and bands, from 0 to 1."
@@ -59,6 +60,22 @@ class EnsembleSettings(Section):
     cases: dict[str, dict[str, Any]] = Field({}, description="Named sets of keys that change together.")
     grid: dict[str, Any] = Field({}, description="A list of values for each scenario key.")
     draws: Draws | None = Field(None, description="Random values of scenario keys.")
+    options: dict[str, dict[str, Any]] = Field(
+        {}, description="Named sets of changes, each compared with the status quo on the same draws."
+    )
+    replicates: int | None = Field(
+        None, ge=1, description="How many times to run each combination, with other random years each time."
+    )
+    limits: dict[str, dict[str, Biomass]] = Field(
+        {},
+        description='For the risk table: VARIABLE.GROUP = tonnes, or like "B20%". '
+        "Default: each control rule's cutoff, or else its limit.",
+    )
+
+    @property
+    def gives_advice(self) -> bool:
+        """Whether the results are kept apart by option and pathway, with a risk table."""
+        return bool(self.options or self.replicates or self.limits)
 
     @field_validator("quantiles")
     @classmethod

@@ -1,76 +1,134 @@
-"""Read each finished member once: for the area table, the bands, the quantile maps and the responses."""
+"""Read each finished member once: for ensemble.nc, the area table, the bands, the maps and the responses."""
 
+import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from gridsim.analysis.ensemble.dataset import Stack
 from gridsim.analysis.ensemble.plan import Member, Plan
 from gridsim.analysis.ensemble.quantiles import QuantileStore
+from gridsim.analysis.ensemble.totals import Totals, year_mean
 from gridsim.core.arrays import Floats
 from gridsim.core.vocabulary import Output
 from gridsim.io.export import write_csv
+from gridsim.io.netcdf.library import open_netcdf_file
 from gridsim.results.areas import ALL
 from gridsim.results.stored import StoredRun
-from gridsim.results.summary import summary
 
-_KEYS = ["area", "year", "group", "variable", "units"]
+Alternative = tuple[int, int]
+"""A pathway and an option. Unless the ensemble gives advice, all members count as (0, 0)."""
 
 
-@dataclass(frozen=True)
 class Statistics:
-    bands: pd.DataFrame
-    """The columns area, year, group, variable, quantile, value and units."""
-    maps: dict[Output, Floats]
-    """(quantile, group, cell) in the plan's period."""
-    responses: pd.DataFrame
-    """The region's figures in that period: a row for each member, a column for each (variable, group)."""
-    warnings: dict[int, list[str]]
-    """Those of each member, by its number."""
+    """What the members say together. What is large is kept in scratch files."""
 
+    def __init__(self, plan: Plan, member: Path, scratch: Path) -> None:
+        self.plan, self._scratch = plan, scratch
+        with StoredRun(member) as run:
+            self._totals = Totals(plan, run)
+        self.numbers: dict[Alternative, list[int]] = {}
+        """Each alternative's finished members."""
+        self.means: dict[int, Floats] = {}
+        """By member: (area, output, group) in the plan's period, for the outputs `by_group`."""
+        self.series: dict[int, Floats] = {}
+        """By member: the region's (year, output, group) in that period and any year before it."""
+        self.points: dict[int, dict[str, dict]] = {}
+        """By member: the reference points of its control rules, by group."""
+        self.warnings: dict[int, list[str]] = {}
+        self.by_group = self._totals.by_group
+        self.variables = [output.name for output in self.by_group]
+        self.mapped = [output for output in self.by_group if output.mapped]
+        self._stores: dict[tuple[Alternative, str], QuantileStore] = {}
 
-def gather(
-    plan: Plan,
-    results: Sequence[tuple[Member, Path]],
-    table: Path,
-    scratch: Path,
-    progress: Callable[[float], None],
-) -> Statistics:
-    """Write the area table of all members to `table`, and return what they say together."""
-    period, shares = plan.period, plan.settings.quantiles
-    by_group = [output for output in plan.sample.outputs if output.dims == ("group",)]
-    ranked = [output.name for output in by_group]
-    maps = {output: QuantileStore(scratch / f"{output.name}.map") for output in by_group if output.mapped}
-    totals, keys, responses = QuantileStore(scratch / "areas"), None, {}
-    warnings: dict[int, list[str]] = {}
-    for count, (member, result) in enumerate(results):
-        progress(count / len(results))
-        run = StoredRun(result)
-        with run:
-            rows = summary(run, plan.areas, coverage=False)
-            for output, pile in maps.items():
-                pile.append(run.mean(output, period.records(run)))
-            warnings[member.number] = run.fact("warnings", [])
-            for note in run.fact("notes"):
-                if note not in warnings[member.number]:
-                    plan.notes.add(note)
-        _append(rows.assign(member=member.number)[["member", *rows.columns]], table, scratch / "part.csv")
-        values = rows.set_index(_KEYS)["value"]
-        keys = values.index if keys is None else keys.append(values.index.difference(keys))
-        totals.append(values.reindex(keys).to_numpy())
-        wanted = (rows["area"] == ALL) & rows["year"].between(period.first, period.last)
-        regional = rows[wanted & rows["variable"].isin(ranked)]
-        responses[member.number] = regional.groupby(["variable", "group"], sort=False)["value"].mean()
-    assert keys is not None
-    _warn(plan, warnings)
-    bands = keys.repeat(len(shares)).to_frame(index=False)
-    bands.insert(4, "quantile", np.tile(shares, len(keys)))
-    bands.insert(5, "value", totals.quantiles(shares).T.ravel())
-    shape = (len(shares), -1, plan.sample.domain.size)
-    quantiles = {output: pile.quantiles(shares).reshape(shape) for output, pile in maps.items()}
-    return Statistics(bands, quantiles, pd.DataFrame(responses).T, warnings)
+    def gather(
+        self,
+        results: Sequence[tuple[Member, Path]],
+        stack: Stack,
+        table: Path,
+        progress: Callable[[float], None],
+    ) -> None:
+        """Add all members to `stack`, and write their area table."""
+        for index, (member, result) in enumerate(results):
+            progress(index / len(results))
+            with open_netcdf_file(result) as source:
+                totals, maps = self._totals.of(stack.add(index, source))
+                notes, warnings, findings = (
+                    json.loads(getattr(source, f"gridsim_{name}", "[]"))
+                    for name in ("notes", "warnings", "findings")
+                )
+            self._keep(member.number, totals, maps)
+            self.points[member.number] = dict(findings).get("reference points", {})
+            self.warnings[member.number] = warnings
+            for note in notes:
+                if note not in warnings:
+                    self.plan.notes.add(note)
+            rows = self._totals.keys.assign(member=member.number, value=totals.ravel()).dropna(subset="value")
+            columns = ["member", "area", "year", "group", "variable", "value", "units"]
+            _append(rows[columns], table, self._scratch / "part.csv")
+        _warn(self.plan, self.warnings)
+
+    def _keep(self, number: int, totals: Floats, maps: dict[str, Floats]) -> None:
+        plan = self.plan
+        alternative = plan.design.place(number)[1:] if plan.settings.gives_advice else (0, 0)
+        self.numbers.setdefault(alternative, []).append(number)
+        for name, values in {"by area": totals, **maps}.items():
+            if (alternative, name) not in self._stores:
+                self._stores[alternative, name] = QuantileStore(self._scratch / str(len(self._stores)))
+            self._stores[alternative, name].append(values)
+        first, last = (
+            plan.sample.scenario.years.index(year) for year in (plan.period.first, plan.period.last)
+        )
+        by_group = totals[..., self._totals.places]
+        self.means[number] = year_mean(by_group[:, first : last + 1].swapaxes(0, 1))
+        self.series[number] = by_group[-1, max(first - 1, 0) : last + 1].copy()
+
+    def name_of(self, alternative: Alternative) -> str:
+        """Such as "closure, high warming"; nothing where all members are pooled."""
+        design = self.plan.design
+        option = design.options[alternative[1]] if len(design.options) > 1 else ""
+        pathway = design.pathways[alternative[0]] if self.plan.settings.gives_advice else ""
+        return ", ".join(filter(None, [option, pathway]))
+
+    def responses(self) -> pd.DataFrame:
+        """The region's figures in the period: a row for each member, a column for each (variable, group)."""
+        columns = pd.MultiIndex.from_product(
+            [self.variables, self.plan.sample.model.groups], names=["variable", "group"]
+        )
+        values = [means[-1].ravel() for means in self.means.values()]
+        return pd.DataFrame(values, list(self.means), columns).dropna(axis=1, how="all")
+
+    def bands(self) -> pd.DataFrame:
+        """The content of bands.csv."""
+        shares, keys, design, tables = self.plan.settings.quantiles, self._totals.keys, self.plan.design, []
+        for pathway, option in sorted(self.numbers):
+            table = keys.loc[keys.index.repeat(len(shares))]
+            table.insert(4, "quantile", np.tile(shares, len(keys)))
+            table.insert(5, "value", self._stores[(pathway, option), "by area"].quantiles(shares).T.ravel())
+            if self.plan.settings.gives_advice:
+                table.insert(0, "option", design.options[option])
+                table.insert(0, "pathway", design.pathways[pathway] or ALL)
+            tables.append(table.dropna(subset="value"))
+        return pd.concat(tables, ignore_index=True)
+
+    def quantile_maps(self, output: Output, alternative: Alternative) -> Floats:
+        """(quantile, group, cell) in the plan's period."""
+        shares = self.plan.settings.quantiles
+        values = self._stores[alternative, output.name].quantiles(shares)
+        return values.reshape(len(shares), -1, self.plan.sample.domain.size)
+
+    def changes(self, output: Output, group: int, alternative: Alternative) -> Floats:
+        """(draw, cell): an option less the status quo in the period, where both members finished."""
+        cells, maps, draws = self.plan.sample.domain.size, [], []
+        for one in (alternative, (alternative[0], 0)):
+            if one not in self.numbers:
+                return np.empty((0, cells))
+            maps.append(self._stores[one, output.name].columns(group * cells, (group + 1) * cells))
+            draws.append([self.plan.design.place(number)[0] for number in self.numbers[one]])
+        _, own, base = np.intersect1d(draws[0], draws[1], return_indices=True)
+        return maps[0][own] - maps[1][base]
 
 
 def _warn(plan: Plan, warnings: dict[int, list[str]]) -> None:

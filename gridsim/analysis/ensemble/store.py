@@ -16,6 +16,7 @@ from gridsim.analysis.ensemble.member import Job, layout_of
 from gridsim.analysis.ensemble.plan import LABELS, Member, Plan, deciding
 from gridsim.core.errors import InputError
 from gridsim.io.netcdf.library import open_netcdf_file
+from gridsim.results.ensemble import MEMBERS
 from gridsim.runs.identity import (
     Identity,
     comparable,
@@ -26,7 +27,6 @@ from gridsim.runs.identity import (
 )
 from gridsim.scenario.provenance import objects_of
 
-FOLDER = "members"
 _OURS = re.compile(r"[0-9a-f]{16}\.(nc|toml)")
 
 
@@ -35,15 +35,19 @@ class Store:
 
     def __init__(self, out: Path, plan: Plan) -> None:
         self._out, self._plan = out, plan
-        self.folder = out.absolute() / FOLDER
+        self.folder = out.absolute() / MEMBERS
 
     def result(self, member: Member) -> Path:
         return self.folder / f"{member.id}.nc"
 
     def missing(self) -> list[Member]:
-        """The members that have no readable result. Of those with the same input, one stands for all."""
+        """The members that have no readable result. Of those with the same input, one stands for all.
+
+        Those of one alternative follow each other, so that a worker can keep their forcing.
+        """
         distinct = {member.id: member for member in reversed(self._plan.members)}.values()
-        return sorted((one for one in distinct if not _facts(self.result(one))), key=lambda one: one.number)
+        missing = (one for one in distinct if not _facts(self.result(one)))
+        return sorted(missing, key=lambda one: (one.point.levels, one.number))
 
     def jobs(self, members: Iterable[Member]) -> list[Job]:
         self.folder.mkdir(exist_ok=True)
@@ -98,7 +102,7 @@ class Store:
 def with_earlier_members(plan: Plan, out: Path) -> Plan:
     """The plan with the ids of members that an earlier release finished from the same input."""
     planned, earlier = {member.id for member in plan.members}, {}
-    for file in sorted((out / FOLDER).glob("*.nc")):
+    for file in sorted((out / MEMBERS).glob("*.nc")):
         facts = _facts(file) if file.stem not in planned and _OURS.fullmatch(file.name) else {}
         if facts and not facts["source"].startswith(f"gridsim {gridsim.__version__}:"):
             earlier[file.stem] = values_of(_identity(facts))

@@ -9,17 +9,15 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from gridsim.analysis.ensemble.plan import Member, Plan, make_plan
-from gridsim.analysis.ensemble.result import DATASET, Ensemble
+from gridsim.analysis.ensemble.result import Ensemble
 from gridsim.analysis.ensemble.store import Store, with_earlier_members
 from gridsim.analysis.members import Workers, pool
 from gridsim.core.errors import GridsimError
-from gridsim.core.vocabulary import BIOMASS
 from gridsim.engine.limits import check_disk, disk_needed
 from gridsim.io.drive import refuse_if_full
 from gridsim.io.folder import output_folder
+from gridsim.results.ensemble import DATASET
 from gridsim.runs.runner import Progress
 from gridsim.scenario.provenance import input_files
 
@@ -51,7 +49,7 @@ def ensemble(
     """
     _require_extra()
     where = Workers(scheduler, workers)
-    from gridsim.analysis.ensemble.write import FILES, write_ensemble
+    from gridsim.analysis.ensemble.write import ADVICE_FILES, FILES, write_ensemble
 
     plan, path = make_plan(file), Path(out).expanduser()
     with output_folder(path, DATASET, overwrite=overwrite, inputs=_inputs(plan)) as folder:
@@ -61,7 +59,9 @@ def ensemble(
         folder.refuse_to_remove(store.others())
         if not overwrite:
             store.refuse_to_drop(path / DATASET)
-        folder.refuse_foreign_files(FILES)
+        folder.refuse_foreign_files(
+            [*FILES, "report.html", *(ADVICE_FILES if plan.settings.gives_advice else [])]
+        )
         missing = store.missing()
         check_disk(_disk_needed(plan, len(missing)), shutil.disk_usage(path).free, path)
         try:
@@ -72,25 +72,14 @@ def ensemble(
             first = plan.members[0]
             raise GridsimError(f"No member finished. The first was {first}: {failures[first.id]}")
         folder.clear_staging()
-        members, found, ranking = write_ensemble(folder.staging, plan, store, failures, maps, progress)
+        tables = write_ensemble(folder.staging, plan, store, failures, maps, progress)
         folder.publish()
         for other in store.others():
             other.unlink(missing_ok=True)
     ids = {member.id for member in missing}
-    ran, overview = (
-        sum(member.id in ids for member in plan.members),
-        _overview(plan, found.responses, ranking),
-    )
+    ran = sum(member.id in ids for member in plan.members)
     return Ensemble(
-        plan.title,
-        path.absolute(),
-        ran,
-        members,
-        found.bands,
-        ranking,
-        overview,
-        list(plan.notes),
-        plan.notes.warnings,
+        plan.title, path.absolute(), ran, notes=list(plan.notes), warnings=plan.notes.warnings, **tables
     )
 
 
@@ -144,12 +133,3 @@ def _run(
                 on_failure(f"{member} failed: {fault}")
             say("Running the members")
     return failures
-
-
-def _overview(plan: Plan, responses: pd.DataFrame, ranking: pd.DataFrame) -> pd.DataFrame:
-    quantiles = responses[BIOMASS.name].quantile(list(plan.settings.quantiles)).T
-    table = quantiles.rename(columns=lambda share: f"{100 * share:g}% (t)")
-    first = ranking[(ranking["variable"] == BIOMASS.name) & (ranking["rank"] == 1)]
-    if len(first):
-        table["most sensitive to"] = first.set_index("group")["parameter"].reindex(table.index, fill_value="")
-    return table.rename_axis(f"biomass, {plan.period}").reset_index()

@@ -2,21 +2,29 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from gridsim.analysis.ensemble.dataset import write_dataset
-from gridsim.analysis.ensemble.pictures import quantile_name, write_pictures
+from gridsim.analysis.ensemble.dataset import Stack
+from gridsim.analysis.ensemble.doubts import warn_of_doubts
 from gridsim.analysis.ensemble.plan import Plan
-from gridsim.analysis.ensemble.result import DATASET
+from gridsim.analysis.ensemble.quantiles import quantile_name
+from gridsim.analysis.ensemble.report import write_report
+from gridsim.analysis.ensemble.risk import for_reading, risk_table
 from gridsim.analysis.ensemble.sensitivity import rank
-from gridsim.analysis.ensemble.statistics import Statistics, gather
-from gridsim.analysis.ensemble.store import FOLDER, Store
+from gridsim.analysis.ensemble.statistics import Statistics
+from gridsim.analysis.ensemble.store import Store
+from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.export import write_csv
+from gridsim.io.netcdf.library import open_netcdf_file
+from gridsim.results.ensemble import DATASET, MEMBERS
 from gridsim.results.layers import write_geotiff
 
 FILES = [DATASET, "members.csv", "summary.csv", "bands.csv", "sensitivity.csv"]
+ADVICE_FILES = ["risk.csv", "risk-table.csv"]
 
 
 def write_ensemble(
@@ -26,8 +34,8 @@ def write_ensemble(
     failures: Mapping[str, str],
     maps: bool,
     progress: Callable[[str, float], None],
-) -> tuple[pd.DataFrame, Statistics, pd.DataFrame]:
-    """Write into an empty folder, and return the members, their statistics and the ranking.
+) -> dict[str, pd.DataFrame]:
+    """Write into an empty folder, and return the tables of an `Ensemble`.
 
     `failures` holds the cause for the id of each member that has no result.
     """
@@ -37,27 +45,66 @@ def write_ensemble(
             f"{failed} of {len(plan.members)} members failed and are left out, which may bias the quantiles."
         )
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        found = gather(
-            plan,
-            results,
-            folder / "summary.csv",
-            Path(scratch),
-            lambda done: progress("Summarising", 0.8 + 0.1 * done),
-        )
-    members, ranking = (
-        _member_table(plan, failures, found.warnings),
-        rank(plan.design, found.responses, plan.notes),
-    )
-    progress("Writing the results", 0.9)
-    for name, table in (("members", members), ("bands", found.bands), ("sensitivity", ranking)):
+        found = Statistics(plan, results[0][1], Path(scratch))
+        with open_netcdf_file(folder / DATASET, "w") as file:
+            stack = Stack(file, plan, [member for member, _ in results])
+            found.gather(
+                results, stack, folder / "summary.csv", lambda done: progress("Summarising", 0.8 + 0.1 * done)
+            )
+            progress("Writing the results", 0.9)
+            tables = _write_tables(folder, found, failures)
+            stack.finish()
+        if plan.sample.domain.grid:
+            _write_layers(folder / "layers", found)
+        if maps:
+            progress("Drawing", 0.95)
+        pictures = _write_pictures(folder / "maps", found, tables) if maps else []
+    write_report(folder / "report.html", plan, results[0][1], tables, pictures)
+    return tables
+
+
+def _write_pictures(folder: Path, found: Statistics, tables: Mapping[str, pd.DataFrame]) -> list[Path]:
+    """Returns those for the report."""
+    from gridsim.analysis.ensemble.option_pictures import option_pictures
+    from gridsim.analysis.ensemble.pictures import spread_pictures
+    from gridsim.plot.figures import save_figure
+
+    options = option_pictures(found, tables["bands"]) if found.plan.settings.gives_advice else ()
+    files = []
+    for name, page in chain(options, spread_pictures(found, tables["bands"], tables["sensitivity"])):
+        files.append(folder / f"{name}.png")
+        save_figure(page, files[-1])
+    return [file for file in files if file.parent == folder] + [
+        file for file in files if file.parent != folder
+    ][:1]
+
+
+def _write_tables(folder: Path, found: Statistics, failures: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    plan, responses = found.plan, found.responses()
+    warn_of_doubts(found)
+    tables = {
+        "members": _member_table(plan, failures, found.warnings),
+        "bands": found.bands(),
+        "sensitivity": rank(plan.design, responses, plan.notes),
+    }
+    if plan.settings.gives_advice:
+        tables["risk"] = risk_table(found)
+    for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    write_dataset(folder / DATASET, plan, results)
-    if plan.sample.domain.grid:
-        _write_layers(folder / "layers", plan, found)
-    if maps:
-        progress("Drawing", 0.95)
-        write_pictures(folder / "maps", plan, found, ranking)
-    return members, found, ranking
+    if not plan.settings.gives_advice:
+        return tables | {"overview": _overview(plan, responses, tables["sensitivity"])}
+    overview = for_reading(tables["risk"])
+    write_csv(overview, folder / "risk-table.csv")
+    return tables | {"overview": overview}
+
+
+def _overview(plan: Plan, responses: pd.DataFrame, ranking: pd.DataFrame) -> pd.DataFrame:
+    quantiles = responses[BIOMASS.name].quantile(list(plan.settings.quantiles)).T
+    table = quantiles.rename(columns=lambda share: f"{100 * share:g}% (t)")
+    first = ranking[(ranking["variable"] == BIOMASS.name) & (ranking["rank"] == 1)]
+    if len(first):
+        table["most sensitive to"] = first.set_index("group")["parameter"].reindex(table.index, fill_value="")
+    return table.rename_axis(f"biomass, {plan.period}").reset_index()
 
 
 def _member_table(plan: Plan, failures: Mapping[str, str], warnings: Mapping[int, list[str]]) -> pd.DataFrame:
@@ -67,19 +114,27 @@ def _member_table(plan: Plan, failures: Mapping[str, str], warnings: Mapping[int
             **member.point.parameters,
             "status": "failed" if member.id in failures else "finished",
             "error": failures.get(member.id, ""),
-            "scenario": f"{FOLDER}/{member.id}.toml",
-            "result": "" if member.id in failures else f"{FOLDER}/{member.id}.nc",
+            "scenario": f"{MEMBERS}/{member.id}.toml",
+            "result": "" if member.id in failures else f"{MEMBERS}/{member.id}.nc",
             "warnings": " ".join(warnings.get(member.number, ())),
         }
         for member in plan.members
     )
 
 
-def _write_layers(folder: Path, plan: Plan, found: Statistics) -> None:
+def _write_layers(folder: Path, found: Statistics) -> None:
     folder.mkdir()
+    plan = found.plan
     domain, shares = plan.sample.domain, plan.settings.quantiles
-    names = [f"{group}, {quantile_name(share)}" for group in plan.sample.model.groups for share in shares]
-    for output, values in found.maps.items():
-        bands = values.swapaxes(0, 1).reshape(-1, domain.size)
+    alternatives = sorted(found.numbers)
+    names = [
+        ", ".join(filter(None, [found.name_of(alternative), group, quantile_name(share)]))
+        for alternative in alternatives
+        for group in plan.sample.model.groups
+        for share in shares
+    ]
+    for output in found.mapped:
+        values = np.array([found.quantile_maps(output, alternative) for alternative in alternatives])
+        bands = values.swapaxes(1, 2).reshape(-1, domain.size)
         tags = {"description": f"{output.description}: quantiles over the members", "year": str(plan.period)}
         write_geotiff(folder / f"{output.name}-quantiles.tif", domain, names, bands, output.units, **tags)

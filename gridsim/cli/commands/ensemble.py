@@ -23,7 +23,7 @@ def command(
         bool, typer.Option("--overwrite", help="Drop finished members that the file no longer describes.")
     ] = False,
 ) -> None:
-    """Run a scenario with many forcing files or parameter values, and rank what matters."""
+    """Run a scenario many times, to compare options, pathways or parameter values."""
     failures: list[str] = []
 
     def report(message: str) -> None:
@@ -50,9 +50,12 @@ def command(
         print("Stopped. Finished members are kept: run the same command again to go on.", file=sys.stderr)
         raise typer.Exit(130) from None
     notes = [note for note in result.notes if note not in result.warnings]
-    more = [f"{len(notes) - _MOST_LINES} earlier notes are in ensemble.nc."] * (len(notes) > _MOST_LINES)
+    more = [f"{len(notes) - _MOST_LINES} earlier notes are in report.html."] * (len(notes) > _MOST_LINES)
     print_notes([*more, *notes[-_MOST_LINES:]], result.warnings)
-    print_table(list(result.overview.columns), result.overview.itertuples(index=False), result.title)
+    title = result.title
+    if result.risk is not None:
+        title += f"\n{result.risk.attrs['explanation']}"
+    print_table(list(result.overview.columns), result.overview.itertuples(index=False), title)
     count = len(result.members)
     print(f"\nMembers: {count} ({result.ran} run now, {count - result.ran} kept). Written to {out}")
     if failed := len(result.failed):

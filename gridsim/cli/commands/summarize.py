@@ -45,10 +45,10 @@ def command(
     """Sum a run over its zones, management areas or your own polygons."""
     from gridsim.report.findings import lead_group
     from gridsim.results.area_tables import requested, summarize, write_summary
-    from gridsim.results.stored import StoredRun
+    from gridsim.results.ensemble import open_stored
     from gridsim.results.summary import last_totals
 
-    with StoredRun(run) as result:
+    with open_stored(run) as result:
         chosen, path = requested(result, table, out, areas, field, crs, layer)
         if path or table != "long" or variable or group:
             frame = summarize(result, chosen, by, table, variable, group or None)
