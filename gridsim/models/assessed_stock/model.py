@@ -1,6 +1,6 @@
 """The step of an assessed stock: recruitment, spawning, the Baranov catch, growth and ageing."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -12,6 +12,7 @@ from gridsim.core.model import CURRENTS, OutputArrays, Setup, State, TimeStep
 from gridsim.core.per_recruit import Forecast
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
+from gridsim.core.vocabulary import Output
 from gridsim.models.assessed_stock.biology import AtAge, Biology
 from gridsim.models.assessed_stock.files import completed, fishing_mortality
 from gridsim.models.assessed_stock.larvae import Larvae
@@ -36,6 +37,7 @@ class AssessedStock(CohortModel):
     }
     regional_keys = ("recruitment.connectivity",)
     state_variables = STATE
+    outputs: Sequence[Output] = (*OUTPUTS, LARVAE)
 
     def __init__(self, setup: Setup) -> None:
         setup = completed(setup)
