@@ -33,7 +33,7 @@ _INTERNAL = {f"Simulation.{name}" for name in ("start", "run_year", "records", "
 _COMMANDS: dict[str, Any] = typer.main.get_command(app).commands  # type: ignore[attr-defined]
 _RICHER_IN_PYTHON = {
     *("areas", "base", "cmap", "depth", "ecopath", "forcing", "group", "observed", "out", "overlay"),
-    *("parameter", "projection", "select", "set", "workers", "years", "check.overwrite"),
+    *("parameter", "projection", "select", "set", "years", "check.overwrite", "ensemble.workers"),
 }
 """Arguments whose docstrings say more than the help of the flag of the same name."""
 _AS_FOR_RUN = ("scenario: A TOML file", "set: Values by scenario key", "maps: Whether", "progress: Called")
