@@ -24,6 +24,7 @@ from gridsim.plot.scales import Scale, choose_scale
 from gridsim.plot.series import draw_series
 from gridsim.results.areas import AreaSet, zones_of
 from gridsim.results.closures import closed_areas
+from gridsim.results.ensemble import DISPUTED
 from gridsim.results.layers import write_geotiff
 from gridsim.results.selection import DEPTH, Period
 from gridsim.results.stored import StoredRun
@@ -54,6 +55,8 @@ def draw_view(view: View, choices: Choices, out: Path | None, ax: Any) -> Figure
         cause = f"{len(view.periods)} frames are more than the {MOST_FRAMES} of an animation"
         raise InputError(cause, "Choose fewer with --year")
     maps = _maps_of(view, shown, basemaps[0], choices)
+    if choices.hatch is None:
+        choices = replace(choices, hatch=maps.hatch, hatch_label=maps.hatch_label)
     if out and suffix == ".gif":
         sheet = Sheet(basemaps[0], choices.applied(maps), choices.look(basemaps[0], _closures(view)))
         _write_animation(view, sheet, out)
@@ -131,7 +134,10 @@ def _maps_of(view: View, periods: list[Period], basemap: Basemap, choices: Choic
     if len(scales) > 1:
         scales = [scale for scale in scales for _ in periods]
     columns = len(periods) if len(view.picks) > 1 and 1 < len(periods) <= 6 else None
-    return Maps(panels, scales, view.title(), view.subtitle(periods), view.legend(), view.areas, columns)
+    words = view.title(), view.subtitle(periods), view.legend()
+    # The frames of an animation would all keep the first one's hatching.
+    hatch = view.disputed(periods) if periods == view.periods else None
+    return Maps(panels, scales, *words, view.areas, columns, hatch, DISPUTED)
 
 
 def _scale(

@@ -16,7 +16,6 @@ import numpy as np
 
 from gridsim.core.arrays import Floats, ratio
 from gridsim.core.errors import InputError, suggest
-from gridsim.core.names import counted
 from gridsim.core.vocabulary import Output
 from gridsim.io.export import file_names
 from gridsim.results.aggregate import Sums
@@ -82,9 +81,9 @@ class StoredEnsemble(StoredRun):
         self._stack = stack
         super().__init__(first)
         self.file, self.name = folder / DATASET, "/".join([folder.absolute().name, *labels])
-        self.title = (
-            f"{', '.join([stack.attrs['title'], *labels])} (median of {counted(len(self.draws), 'member')})"
-        )
+        self.title = ", ".join(labels) or stack.attrs["title"]
+        if len(self.draws) > 1:
+            self.title += f" (median of {len(self.draws):,} members)"
         self.attrs = self.attrs | {
             name: stack.attrs.get(name) for name in ("gridsim_notes", "gridsim_warnings")
         }

@@ -46,6 +46,16 @@ def run_names(*runs: StoredRun) -> list[str]:
     return [run.title if distinct else run.name for run in runs]
 
 
+def paired_members(run: StoredRun, base: StoredRun) -> tuple[list[int], list[int]]:
+    """The places of members with the same draw. Where there are none, members are paired in their order."""
+    theirs = {draw: place for place, draw in enumerate(base.draws)}
+    own = [place for place, draw in enumerate(run.draws) if draw in theirs]
+    if own:
+        return own, [theirs[run.draws[place]] for place in own]
+    places = range(max(len(run.draws), len(base.draws)))
+    return [place % len(run.draws) for place in places], [place % len(base.draws) for place in places]
+
+
 def shared_years(base: StoredRun, other: StoredRun) -> list[int]:
     return [year for year in base.years if year in other.years]
 

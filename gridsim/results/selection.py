@@ -17,6 +17,7 @@ from gridsim.core.names import fold
 from gridsim.core.vocabulary import CATCH, Output
 from gridsim.results.aggregate import aggregate
 from gridsim.results.areas import ALL, AreaSet
+from gridsim.results.ensemble import median
 from gridsim.results.stored import StoredRun
 
 Choice = str | int | Iterable[str | int] | None
@@ -145,9 +146,16 @@ def values_of(
     run: StoredRun, output: Output, picks: Picks, period: Period, areas: AreaSet | None = None
 ) -> Floats:
     """Values (cell,), or their means (area,) over areas."""
+    return median(member_values(run, output, picks, period, areas))
+
+
+def member_values(
+    run: StoredRun, output: Output, picks: Picks, period: Period, areas: AreaSet | None = None
+) -> Floats:
+    """The same for each member of an ensemble, along a first dim. A run has one member."""
     cells = None if areas is None else areas.weights
     if output is DEPTH:
-        return aggregate(DEPTH, [(run.domain.depth, None)], cells).value
+        return aggregate(DEPTH, [(run.domain.depth, None)], cells).value[None].repeat(len(run.draws), 0)
     records = period.records(run)
     places = [
         [run.labels(dim).index(picks[dim])] if dim in picks else range(len(run.labels(dim)))
@@ -156,7 +164,7 @@ def values_of(
     total: Any = 0.0
     weights: Any = 0.0
     for layer in product(*places):
-        sums = run.sums(output, records, layer, cells, per_area=areas is not None)
+        sums = run.member_sums(output, records, layer, cells, per_area=areas is not None)
         if output.weight:
             total, weights = total + sums.total, weights + sums.weight
         else:

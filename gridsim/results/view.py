@@ -13,7 +13,8 @@ from gridsim.core.errors import InputError
 from gridsim.core.vocabulary import Output
 from gridsim.io.export import caption, layer_name, pretty_units
 from gridsim.results.areas import AreaSet
-from gridsim.results.pairing import check_comparable, shared_years, shares_output
+from gridsim.results.ensemble import disputed, median
+from gridsim.results.pairing import check_comparable, paired_members, shared_years, shares_output
 from gridsim.results.selection import (
     DEPTH,
     Choice,
@@ -23,9 +24,9 @@ from gridsim.results.selection import (
     find_periods,
     find_picks,
     largest,
+    member_values,
     omission,
     percent_change,
-    values_of,
 )
 from gridsim.results.stored import StoredRun
 
@@ -59,11 +60,22 @@ class View:
         return layer_name({dim: self.run.spelt(label) for dim, label in picks.items()})
 
     def values(self, picks: Picks, period: Period) -> Floats:
-        values = values_of(self.run, self.output, picks, period, self.areas)
+        return median(self._members(picks, period))
+
+    def _members(self, picks: Picks, period: Period) -> Floats:
+        """Each member's values, or its change from the base's member with the same draw."""
+        values = member_values(self.run, self.output, picks, period, self.areas)
         if self.base is None:
             return values
-        base = values_of(self.base, self.output, picks, self.base_period or period, self.areas)
-        return percent_change(base, values) if self.percent else values - base
+        own, theirs = paired_members(self.run, self.base)
+        base = member_values(self.base, self.output, picks, self.base_period or period, self.areas)[theirs]
+        return percent_change(base, values[own]) if self.percent else values[own] - base
+
+    def disputed(self, periods: list[Period]) -> np.ndarray | None:
+        """(panel, cell): where members disagree on the sign of a change. Nothing for single runs or areas."""
+        if self.base is None or self.areas or len(self.run.draws) == len(self.base.draws) == 1:
+            return None
+        return np.array([disputed(self._members(*panel)) for panel in product(self.picks, periods)])
 
     def panels(self, periods: list[Period]) -> dict[str, np.ndarray]:
         """The values by the heading of their panel, which names what differs between the panels."""

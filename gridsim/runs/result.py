@@ -12,6 +12,7 @@ from gridsim.io.export import file_kind
 from gridsim.results.area_tables import requested, summarize, write_summary
 from gridsim.results.areas import Areas, areas_of, zones_of
 from gridsim.results.display import as_html, as_text
+from gridsim.results.ensemble import open_stored
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import overview
 
@@ -38,7 +39,7 @@ class Result:
     def __init__(self, path: str | Path) -> None:
         if not isinstance(path, str | PathLike):
             raise InputError(f"a {type(path).__name__} is not a run", "Give a Result, or name a run folder")
-        self._run = StoredRun(path)
+        self._run = open_stored(path)
 
     def __repr__(self) -> str:
         run = self._run
@@ -298,7 +299,10 @@ class Result:
 
 
 def open_run(path: str | Path) -> Result:
-    """Open a run folder, or its result.nc."""
+    """Open a run folder, or its result.nc.
+
+    An ensemble's folder gives the median over its members. Names pick some, as in "advice/closure/warm".
+    """
     return Result(path)
 
 

@@ -9,15 +9,28 @@ from typing import Any
 
 import pandas as pd
 
-from gridsim.analysis.compare.means import default_period, first_change, period_means, swing_warnings
+from gridsim.analysis.compare.means import (
+    default_period,
+    first_change,
+    period_means,
+    regional,
+    swing_warnings,
+)
 from gridsim.analysis.compare.result import Comparison, by_run
 from gridsim.core.errors import InputError
-from gridsim.core.vocabulary import Output
+from gridsim.core.vocabulary import BIOMASS, SPAWNING_BIOMASS, Output
 from gridsim.fishing.maps import EFFORT
 from gridsim.io.export import flattened
 from gridsim.io.folder import staged
 from gridsim.results.areas import Areas, AreaSet, area_set
-from gridsim.results.pairing import check_comparable, run_names, shared_years, shares_output
+from gridsim.results.pairing import (
+    ONLY_MOVED,
+    SLIGHT,
+    check_comparable,
+    run_names,
+    shared_years,
+    shares_output,
+)
 from gridsim.results.selection import Period, find_periods, percent_change
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
@@ -44,7 +57,7 @@ def compare(
     """Compare two runs on the same cells, as `gridsim compare` does. Change = other − base.
 
     Args:
-        base: A result, or a run folder.
+        base: A result, or the folder of a run or an ensemble, as for `open_run`.
         other: The run to set against it.
         out: A folder for the tables, layers, maps and report. Without it nothing is written.
         areas: A bundled set of areas, a polygon file or a GeoDataFrame. Default: the runs' zones.
@@ -71,8 +84,13 @@ def compare(
             notes.append(f"The runs are the same before {averaged.first}, so the means begin in that year.")
     means = period_means(table, averaged)
     warnings = [*by_run(first.warnings, second.warnings), *swing_warnings(means, averaged)]
+    differences = _differences(first, second)
+    if _only_moved(differences, means):
+        warnings.append(f"The region's stocks are the same size in both, within 0.1%. {ONLY_MOVED}")
+    if len(first.draws) > 1 or len(second.draws) > 1:
+        notes.append("Tables compare the members' medians. Maps show the median of the members' own changes.")
     title = "{1}, against {0}".format(*run_names(first, second))
-    comparison = Comparison(table, _differences(first, second), notes, means, warnings, title)
+    comparison = Comparison(table, differences, notes, means, warnings, title)
     if out is not None:
         from gridsim.analysis.compare.files import write_comparison
 
@@ -100,6 +118,14 @@ def changes(runs: tuple[StoredRun, StoredRun], areas: list[AreaSet], outputs: li
     table["change"] = table["other"] - table["base"]
     table["percent_change"] = percent_change(table["base"].to_numpy(), table["other"].to_numpy())
     return table[[*_KEYS, "base", "other", "change", "percent_change", "units"]]
+
+
+def _only_moved(differences: pd.DataFrame, means: pd.DataFrame) -> bool:
+    """Whether the forcing alone differs, and leaves each group's spawners, or else biomass, as they were."""
+    stocks = regional(means, SPAWNING_BIOMASS.name)
+    stocks = stocks if len(stocks) else regional(means, BIOMASS.name)
+    forced = len(differences) > 0 and differences["key"].str.startswith("forcing.").all()
+    return bool(forced and (stocks["change"].abs() <= SLIGHT * stocks["base"]).all())
 
 
 def _period(base: StoredRun, other: StoredRun, year: int | str | None) -> Period:

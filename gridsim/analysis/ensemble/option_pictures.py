@@ -26,13 +26,12 @@ def option_pictures(found: Statistics, bands: pd.DataFrame) -> Iterator[tuple[st
     outputs = [found.by_group[found.variables.index(name)] for name in (stock_variable(found), CATCH.name)]
     for output in outputs:
         rows = bands[(bands["area"] == ALL) & (bands["variable"] == output.name)]
-        panels: dict[str, Bands] = {}
+        panels: dict[tuple[str, str], Bands] = {}
         for group in groups:
             for (pathway, option), own in rows[rows["group"] == group].groupby(
                 ["pathway", "option"], sort=False
             ):
-                heading = group if len(plan.design.pathways) == 1 else f"{group}, {pathway}"
-                panels.setdefault(heading, {})[option] = own
+                panels.setdefault((group, pathway if len(plan.design.pathways) > 1 else ""), {})[option] = own
         yield f"{output.name}-bands", draw_bands(dict(list(panels.items())[:_MOST_PANELS]), output, about)
     for output in outputs:
         for group, stem in zip(groups, file_names(groups), strict=True):

@@ -42,7 +42,7 @@ def spread_pictures(
         shown = [group for group in groups if group in sizes[sizes > 0].nlargest(MOST_GROUPS)]
         rows = bands[(bands["area"] == ALL) & (bands["variable"] == output.name)]
         if shown and not plan.settings.gives_advice:
-            panels = {group: {"": rows[rows["group"] == group]} for group in shown}
+            panels = {(group, ""): {"": rows[rows["group"] == group]} for group in shown}
             yield f"{output.name}-bands", draw_bands(panels, output, about)
         ranks = ranking[(ranking["variable"] == output.name) & ranking["group"].isin(shown)]
         if len(ranks) and (plan.design.drawn or not plan.settings.gives_advice):
@@ -78,13 +78,15 @@ def units_of(output: Output, units: str | None = None) -> str:
     return (output.units if units is None else units) + (" per year" if output.kind == "amount" else "")
 
 
-def draw_bands(panels: Mapping[str, Bands], output: Output, about: str) -> Figure:
-    """Quantiles are paired from the outside in, and an odd one is a line."""
+def draw_bands(panels: Mapping[tuple[str, str], Bands], output: Output, about: str) -> Figure:
+    """A panel for each group and pathway. Quantiles are paired from the outside in; an odd one is a line."""
     lines, columns, width, height = panel_layout(len(panels))
     options = list(dict.fromkeys(option for bands in panels.values() for option in bands))
     with figure(width, height + 0.2 * lines) as page:
-        for index, (heading, bands) in enumerate(panels.items()):
-            axes = page.add_subplot(lines, columns, index + 1)
+        firsts: dict[str, Axes] = {}
+        for index, ((group, pathway), bands) in enumerate(panels.items()):
+            axes = page.add_subplot(lines, columns, index + 1, sharey=firsts.get(group))
+            firsts.setdefault(group, axes)
             for option, rows in reversed(bands.items()):
                 table = rows.pivot(index="year", columns="quantile", values="value")
                 _draw_band(
@@ -93,10 +95,12 @@ def draw_bands(panels: Mapping[str, Bands], output: Output, about: str) -> Figur
                     COLOURS[options.index(option) % len(COLOURS)],
                     option if len(options) > 1 else "",
                 )
+            heading = f"{group}, {pathway}" if pathway else group
+            axes.set_title(fitted(heading, 9, width / columns - 0.9))
+        for axes in page.axes:
             axes.xaxis.set_major_locator(whole_years())
             finish_axes(axes, from_zero=len(options) > 1)
             axes.set_axisbelow(True)
-            axes.set_title(fitted(heading, 9, width / columns - 0.9))
         units = units_of(output, pretty_units(rows["units"].iloc[0])).strip()
         if len(options) > 1:
             about = f"Bands hold {100 * table.columns[0]:g}% to {100 * table.columns[-1]:g}% of {about}"

@@ -11,6 +11,7 @@ from gridsim.analysis.ensemble.limits import Limit, limits_of
 from gridsim.analysis.ensemble.plan import Plan
 from gridsim.analysis.ensemble.statistics import Statistics
 from gridsim.core.arrays import Floats, ratio
+from gridsim.core.names import listed
 from gridsim.core.vocabulary import BIOMASS, CATCH, SPAWNING_BIOMASS
 from gridsim.io.export import figure_text
 from gridsim.results.areas import ALL, OUTSIDE
@@ -38,7 +39,7 @@ def risk_table(found: Statistics) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns).assign(
         first_year=plan.period.first, last_year=plan.period.last
     )
-    table.attrs["explanation"] = _explanation(plan)
+    table.attrs["explanation"] = f"{listed(table['group'])}, {plan.period.span}. {_explanation(plan)}"
     return table
 
 
@@ -154,5 +155,4 @@ def _explanation(plan: Plan) -> str:
         text = "One run of each, so there are no intervals. "
     if len(plan.design.options) > 1:
         text += f"Changes are from '{plan.design.options[0]}' on the same draw. "
-    text += "Catch variability is the mean change from one year to the next, as a share of the mean catch."
-    return f"{plan.period}. {text}"
+    return text + "Catch variability is the mean change from one year to the next, over the mean catch."

@@ -55,6 +55,8 @@ def command(
         if path:
             write_summary(frame, table, chosen, result.domain, path)
         print_notes(chosen.notes, result.warnings)
+        if len(result.draws) > 1:
+            print(result.title)
         if table == "long":
             when, columns = last_totals(result, chosen, by)
             rows = zip(chosen.names, *columns.values(), strict=True)
