@@ -24,6 +24,7 @@ def one_year_ahead(
         scenario, hauls, group={"stock": species}, yearly=True, resolution=arguments.resolution,
         forecast_from=(arguments.first - 1, arguments.last - 1),
     )  # fmt: skip
+    assert fit.forecasts is not None
     table = fit.forecasts.query("years_ahead == 1").assign(group=species)
     print(table.round(3).to_string(index=False, header=False), flush=True)
     return table

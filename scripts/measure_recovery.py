@@ -55,6 +55,7 @@ def shifting_stock(
 ) -> gridsim.Simulation:
     """A stock whose map is a random field, with yearly departures of some `spread` that are AR(1)."""
     domain, years = base.domain, base.scenario.years
+    assert domain.grid is not None
     apart = np.sqrt(12) * cdist(*[np.transpose(domain.points)] * 2) / 400_000
     root = np.linalg.cholesky((1 + apart) * np.exp(-apart) + 1e-9 * np.eye(domain.size))
     usual, *shifts = generator.standard_normal((len(years) + 1, domain.size)) @ root.T

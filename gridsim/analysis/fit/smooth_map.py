@@ -82,7 +82,7 @@ def raster_places(grid: Grid) -> tuple[Ints, Ints]:
     return row, column
 
 
-def on_raster(values: Floats, grid: Grid, elsewhere: float) -> Floats:
+def on_raster(values: np.ndarray, grid: Grid, elsewhere: float) -> Floats:
     """(..., cell) as (..., y, x) of a stored map. The margin around the water takes its nearest cell's."""
     cell = np.pad(
         np.nan_to_num(grid.to_raster(np.arange(len(grid.row))), nan=-1), _MARGIN, constant_values=-1

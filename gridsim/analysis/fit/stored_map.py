@@ -33,7 +33,7 @@ class YearlyFit:
 
 def fit_years(sample: Sample, grid: Grid) -> YearlyFit:
     """The sample's offset is the logarithm of the long-term prediction."""
-    points = np.column_stack([grid.column, grid.row]) * float(grid.resolution)
+    points = np.column_stack([grid.column, grid.row]).astype(float) * grid.resolution
     field = YearlyField(sample, points, np.sqrt(surveyed(grid, sample.cell).sum()) * grid.resolution)
     side = grid.resolution * np.ceil(np.sqrt(len(points) / _MOST_SAMPLED))
     _, sampled, block = np.unique(points // side, axis=0, return_index=True, return_inverse=True)

@@ -106,7 +106,8 @@ class YearlyField:
             inside = all(0 <= index < len(values) for values, index in zip(choices, at, strict=True))
             return tried(at)[0] / dispersion + tried(at)[1] if inside else np.inf
 
-        best, seen = (2, 14, 3), set()
+        best: tuple[int, ...] = (2, 14, 3)
+        seen = set()
         while best not in seen:
             seen.add(best)
             dispersion = tried(best)[2]
@@ -189,7 +190,7 @@ def _updated(before: _Year, survey: _Survey, basis: Floats) -> _Year:
 
     def at(values: Floats) -> tuple[float, Floats]:
         misfit, expected = _misfit(survey, basis @ values)
-        return misfit + (values - forecast) @ precision @ (values - forecast), expected
+        return misfit + float((values - forecast) @ precision @ (values - forecast)), expected
 
     values, (misfit, expected) = forecast, at(forecast)
     for count in range(20):

@@ -31,9 +31,9 @@ def draw_years_and_errors(groups: list[GroupHabitat], domain: Domain) -> Iterato
             title, label = f"{name}: error of the long-term map", "Standard error of the logarithm"
             yield f"{stem}-standard-error", draw({"": np.sqrt(one.errors[1])}, title=title, label=label)
         if yearly := one.yearly:
-            years = np.unique(one.hauls.year)
+            fished = np.unique(one.hauls.year)
             years = [
-                *years[np.unique(np.linspace(0, len(years) - 1, _PANELS - 1).round().astype(int))],
+                *fished[np.unique(np.linspace(0, len(fished) - 1, _PANELS - 1).round().astype(int))],
                 yearly.years[-1],
             ]
             panels = {str(year): np.exp(yearly.logarithm[year - yearly.years[0]]) for year in years}

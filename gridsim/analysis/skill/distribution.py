@@ -24,7 +24,8 @@ def distribution(matched: pd.DataFrame, domain: Domain, areas: AreaSet) -> pd.Da
     for (group, part, year), hauls in matched.groupby(["group", "part", "year"], sort=False):
         cell, density = hauls["cell"].to_numpy(), hauls[["observed", "predicted"]].to_numpy()
         places = np.array(plane(hauls["longitude"], hauls["latitude"]))
-        centre = plane(*ratio(places @ density, density.sum(axis=0)), inverse=True)
+        x, y = ratio(places @ density, density.sum(axis=0))
+        centre = plane(x, y, inverse=True)
         inside = areas.weights[:-1][:, cell].toarray() / domain.area[cell]
         water = areas.weights[:-1] @ (surveyed(domain.grid, cell) if domain.grid else np.ones(domain.size))
         amounts = ratio(inside @ density, inside.sum(axis=1, keepdims=True)) * water[:, None]

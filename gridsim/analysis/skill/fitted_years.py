@@ -25,7 +25,7 @@ def yearly_maps_of(group: str, run_notes: Iterable[str]) -> list[Years]:
 
 def mark_fitted(
     matched: pd.DataFrame,
-    run_notes: Sequence[str],
+    run_notes: Iterable[str],
     notes: Notes,
     provenance: Sequence[Mapping[str, str]] = (),
     checksum: str = "",

@@ -20,7 +20,7 @@ from gridsim.models.foraging_arena.drivers import Drivers
 from gridsim.models.foraging_arena.factors import Factors
 from gridsim.models.foraging_arena.fishery import Fishery
 from gridsim.models.foraging_arena.layout import ABSENT
-from gridsim.models.foraging_arena.settings import NUTRIENTS, TABLES, ArenaSettings
+from gridsim.models.foraging_arena.settings import FISHING_MORTALITY, NUTRIENTS, TABLES, ArenaSettings
 from gridsim.models.foraging_arena.stanzas import Species, read_stanzas
 from gridsim.models.foraging_arena.traits import read_traits
 from gridsim.models.foraging_arena.web import ReadTable, note_unmarked_stanzas, read_web
@@ -273,6 +273,9 @@ class ForagingArena(Model):
 
     def catch_rates(self, state: State, time_step: TimeStep) -> Floats:
         return self._fishery.per_biomass(self._fishery.during(time_step, state["biomass"], self.domain.area))
+
+    def given_fishing(self, time_step: TimeStep) -> Floats | None:
+        return self._drivers.now(FISHING_MORTALITY, time_step)
 
     def fleet_shares(self) -> Floats:
         return self._fishery.shares()
