@@ -65,14 +65,18 @@ class _OneBlasThread:
     def __enter__(self) -> None:
         with self._lock:
             if not self._blocks:
-                self._limit = _blas().limit(limits=1)
+                counts = [(library, library.get_num_threads()) for library in _blas()]
+                self._limited = [(library, count) for library, count in counts if count != 1]
+                for library, _ in self._limited:
+                    library.set_num_threads(1)
             self._blocks += 1
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
             self._blocks -= 1
             if not self._blocks:
-                self._limit.restore_original_limits()
+                for library, count in self._limited:
+                    library.set_num_threads(count)
 
 
 one_blas_thread = _OneBlasThread()
@@ -82,7 +86,7 @@ one_blas_thread = _OneBlasThread()
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsim.compiled.kernels import kernel
 from gridsim.compiled.threads import share_rows
-from gridsim.core.arrays import Floats, Ints
+from gridsim.core.arrays import Floats
 from gridsim.core.vocabulary import BUDGET, Output
 
 
@@ -78,10 +78,7 @@ def regional(density: Floats, area: Floats) -> Floats:
 
 def any_impossible(values: Floats, lowest: float) -> bool:
     """Whether any value is NaN, infinite or below the lowest allowed."""
-    rows = _rows(values)
-    counts = np.empty(len(rows), np.int64)
-    share_rows(_count_impossible, rows.shape, rows, lowest, counts)
-    return bool(np.count_nonzero(counts))
+    return bool(_count_impossible(values.ravel(), lowest))
 
 
 def _rows(values: Floats) -> Floats:
@@ -107,9 +104,8 @@ def _drain(rows: tuple[int, int], sums: Floats, scale: float, kept: np.ndarray) 
 
 
 @kernel
-def _count_impossible(rows: tuple[int, int], values: Floats, lowest: float, counts: Ints) -> None:
-    for row in range(*rows):
-        count = 0
-        for cell in range(values.shape[1]):
-            count += not ((values[row, cell] >= lowest) & (values[row, cell] < np.inf))
-        counts[row] = count
+def _count_impossible(values: Floats, lowest: float) -> int:
+    count = 0
+    for index in range(len(values)):
+        count += not ((values[index] >= lowest) & (values[index] < np.inf))
+    return count

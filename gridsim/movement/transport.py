@@ -19,12 +19,13 @@ from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
 from gridsim.core.vocabulary import Output
+from gridsim.movement.small_grids import STRAY, SmallGrid
 
 _AHEAD = 4096
 """How many cells ahead a sweep asks for memory, since the processor cannot foresee gathered reads."""
 
-_STRAY = 1e-200
-"""Added to habitat, so that fish wander out of a stretch that has none at all."""
+_FEW_CELLS, _MANY_LAYERS = 10_000, 8
+"""Where `SmallGrid` is the faster."""
 
 Crossed = dict[Output, Sequence[Floats]]
 """The fish that entered or left the region, by their term of the budget, shaped as the arrays that moved."""
@@ -99,10 +100,15 @@ class Transport:
         across = _pack(grid.row, grid.column, grid.open_right, fraction)
         self._lines = across, _pack(grid.column, grid.row, grid.open_below, fraction)
         self._longest = max(int(np.diff(lines.starts).max()) for lines in self._lines)
+        self._small = SmallGrid(grid, fraction) if len(area) <= _FEW_CELLS else None
 
     def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> Crossed:
         """Move C-contiguous arrays (layer, cell) together, in place, for a time."""
         spreading = motion.dispersal * years / self._side**2
+        layers = spreading.nonzero()[0]
+        if self._small and motion.velocity is None and len(layers) >= _MANY_LAYERS:
+            self._small.move(densities, motion.habitat, layers, spreading[layers])
+            return {}
         velocity = np.empty((2, len(spreading), 0)) if motion.velocity is None else motion.velocity
         drifting = velocity.any(axis=2)
         layers = np.flatnonzero((spreading > 0) | drifting.any(axis=0))
@@ -168,7 +174,7 @@ def _eliminate(
     """
     cell, (opening, fraction) = lines.cell, rows(lines.faces, _Faces)
     carried = arriving = filled(0)
-    here = gather(habitat, cell, first * WIDTH) + _STRAY
+    here = gather(habitat, cell, first * WIDTH) + STRAY
     for rank in range(first, last):
         at, after = rank * WIDTH, min(rank + 1, last - 1) * WIDTH
         prefetch(density, at + _AHEAD)
@@ -178,7 +184,7 @@ def _eliminate(
             drift = 0.5 * per_speed * (gather(velocity, cell, at) + gather(velocity, cell, after))
             diffusion = _fitted_diffusion(abs(drift), spreading)
             forward, backward = diffusion + maximum(drift, 0.0), diffusion + maximum(-drift, 0.0)
-        there = gather(habitat, cell, after) + _STRAY
+        there = gather(habitat, cell, after) + STRAY
         onward, back = 2 * opening[rank] * forward * there, 2 * opening[rank] * backward * here
         kept, mass = fraction[rank] + carried, fraction[rank] * gather(density, cell, at) + arriving
         inverse = 1 / (kept * (here + there) + onward)

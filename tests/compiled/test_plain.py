@@ -27,7 +27,7 @@ CASES = {
     "example-web": GRID | {"region.resolution": 40},
     "example-web/foraging-time": BOXES,
     "example-stock": BOXES,
-    "example-assessment": BOXES,
+    "example-assessment": GRID | {"region.resolution": 120},
 }
 
 

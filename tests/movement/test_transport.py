@@ -98,3 +98,20 @@ def test_the_sweeps_agree_with_scipy_and_move_all_arrays_alike():
     Movement(grid, area).move(expected, motion, 1 / 12)
     np.testing.assert_allclose(numbers, expected, rtol=1e-9)
     np.testing.assert_allclose(biomass, 3 * numbers, rtol=1e-13)
+
+
+@pytest.mark.parametrize("layers", [9, 17, 35])
+@pytest.mark.parametrize("most", [1, 25])
+def test_many_layers_on_a_small_grid_agree_with_scipy(layers, most):
+    random = np.random.default_rng(layers)
+    wet = random.random((most, 23)) < 0.8
+    grid, area = sea(wet, 10, random)
+    shape = (layers, len(area))
+    dispersal = random.uniform(10, 5000, layers) * (np.arange(layers) != 3)
+    motion = Motion(random.uniform(0.1, 2, shape), dispersal)
+    arrays = random.random((2, *shape))
+    expected = arrays.copy()
+    Transport(grid, area).move(list(arrays), motion, 1 / 12)
+    for one in expected:
+        Movement(grid, area).move(one, motion, 1 / 12)
+    np.testing.assert_allclose(arrays, expected, rtol=1e-9)

@@ -14,7 +14,7 @@ LIGHTEST = 1e-15
 """Tonnes. Tables often give age 0 a weight of 0, and weights are divided by."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AtAge:
     """Arrays (age,). Weights are in tonnes."""
 

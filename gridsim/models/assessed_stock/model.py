@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +14,10 @@ from gridsim.core.per_recruit import Forecast
 from gridsim.core.settings import RESET
 from gridsim.core.table_spec import TableSpec
 from gridsim.core.vocabulary import Output
+from gridsim.models.assessed_stock import kernel
 from gridsim.models.assessed_stock.biology import AtAge, Biology
 from gridsim.models.assessed_stock.files import completed, fishing_mortality
+from gridsim.models.assessed_stock.kernel import StepAtAge
 from gridsim.models.assessed_stock.larvae import Larvae
 from gridsim.models.assessed_stock.outputs import LARVAE, OUTPUTS, STATE
 from gridsim.models.assessed_stock.recruitment import Recruitment
@@ -23,6 +26,9 @@ from gridsim.models.cohorts import CohortModel, equilibrium_recruits, grow_older
 
 PLAUSIBLE_DENSITY = (1e-4, 1e3)
 """t/km². Outside this, the stock's units are probably wrong."""
+
+_STATE, _OUTPUTS = itemgetter(*kernel.STATE), itemgetter(*kernel.OUTPUTS)
+_OUTPUTS_AT_AGE, _NO_FACTOR = itemgetter(*kernel.OUTPUTS_AT_AGE), np.empty((0, 0))
 
 
 class AssessedStock(CohortModel):
@@ -57,7 +63,8 @@ class AssessedStock(CohortModel):
             replace(o, description=january) if o.name == "january_biomass" else o for o in OUTPUTS
         ]
 
-        self._values = lru_cache(4)(self.biology.in_year)
+        self._values, self._steps = lru_cache(4)(self.biology.in_year), lru_cache(2)(self._in_steps)
+        self._factor_room = np.empty((3, len(ages), self.domain.size))
         self._given_numbers = self.biology.first_numbers()
         first = None if self._given_numbers is None else self._given_numbers[0]
         self.recruitment = Recruitment(setup, first, ages.start)
@@ -140,69 +147,57 @@ class AssessedStock(CohortModel):
     def step(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         if time_step.spin_up and self._given_numbers is not None:
             return  # the given fish only find their places
-        settings, factors, length = self.settings, time_step.factors, time_step.length
-        year = self.setup.years.start if time_step.spin_up else time_step.year
-        values = self._values(year)
-        weight, next_weight = self._weights(values, self._values(year + (not time_step.spin_up)), time_step)
-        level = self._initial_fishing if time_step.spin_up else self._fishing
-        fishing = level * values.selectivity[:, None] * time_step.effort[0]
-        if "catchability" in factors:
-            fishing = fishing * factors["catchability"][0]
-        natural = values.natural_mortality[:, None] * factors.get("mortality", 1.0)
-        total = natural + fishing
-
-        # Until spawning, the year's spawning biomass is what the present rates would leave by then.
+        settings, step, spin_up = self.settings, time_step.step, time_step.spin_up
+        year = self.setup.years.start if spin_up else time_step.year
+        at_age = self._steps(self._values(year), self._values(year + (not spin_up)))[step]
+        level = self._initial_fishing if spin_up else self._fishing
         numbers, biomass = state["numbers"], state["biomass"]
-        ahead = settings.spawning_time - time_step.step * length
-        if time_step.step == 0 and self.biology.ages.start == 0:
-            self._spawn(state, values, weight, total, ahead)
-        if time_step.step == 0:
-            self._recruit(state, time_step, weight[0], out)
-        if ahead >= 0:
-            self._spawn(state, values, weight, total, ahead)
-
-        # Weight that the tables add is growth, which a response scales. Weight that they take is a share.
-        grown = biomass * np.minimum(next_weight / weight, 1)[:, None]
-        grown += numbers * (np.maximum(next_weight - weight, 0)[:, None] * factors.get("growth", 1.0))
-        deaths = total * length
-        alive, survival = mean_survival(deaths), np.exp(-deaths)
-        mean_numbers, mean_biomass = numbers * alive, (biomass + grown) / 2 * alive
-        catchable = biomass * alive * (values.catch_weight / weight)[:, None]
-        catch_rate = (fishing * catchable).sum(axis=0)
-        died = (natural * mean_biomass).sum(axis=0) * length
-        # The survivors' gain, and what the dead and the caught weighed beyond their weight at the start.
-        lost = (deaths * alive * biomass).sum(axis=0)
-        growth = ((grown - biomass) * survival).sum(axis=0) + died + catch_rate * length - lost
-
-        out["biomass"][0] += mean_biomass.sum(axis=0)
-        out["growth"][0] += growth
-        out["catch"][0] += catch_rate * length
-        out["died"][0] += died
-        out["spawning_biomass"][0] += state["spawning_biomass"][0]
-        out["january_biomass"] += state["january_biomass"]
-        out["exploitable_biomass"][0] += values.selectivity @ catchable
-        out["fishing_mortality"][0] += catch_rate
-        out["numbers"][0] += state["january_numbers"]
-        out["mean_numbers"][0] += mean_numbers
-        out["fishing_mortality_at_age"][0] += (caught := fishing * mean_numbers)
-        out["catch_numbers"][0] += caught * length
-
-        numbers *= survival
-        np.multiply(grown, survival, out=biomass)
-        if time_step.step == self.steps_per_year - 1:
+        if step == 0:
+            if self.biology.ages.start == 0:
+                self._spawn(state, StepAtAge(*at_age), level, time_step)
+            self._recruit(state, time_step, StepAtAge(*at_age).weight[0], out)
+        kernel.advance(
+            _STATE(state), at_age, float(level), np.ascontiguousarray(time_step.effort),
+            self._factors(time_step), time_step.length, settings.spawning_time - step * time_step.length,
+            _OUTPUTS(out), _OUTPUTS_AT_AGE(out),
+        )  # fmt: skip
+        if step == self.steps_per_year - 1:
             grow_older(numbers, plus_group=settings.plus_group)
             out["died"][0] += grow_older(biomass, plus_group=settings.plus_group)
             grow_older(state["spawning_biomass"], state["spawning_biomass"][0])
 
-    def _weights(self, now: AtAge, following: AtAge, time_step: TimeStep) -> tuple[Floats, Floats]:
-        """The tables' weight (age,) at both ends of a step: a straight line to the cohort's next January."""
+    def _in_steps(self, now: AtAge, following: AtAge) -> Floats:
+        """(step, field of `StepAtAge`, age). Weight follows a straight line to the cohort's next January."""
         gain = np.append(following.weight[1:], following.weight[-1]) - now.weight
-        begin, end = time_step.step * time_step.length, (time_step.step + 1) * time_step.length
-        return now.weight + begin * gain, now.weight + end * gain
+        weights = now.weight + np.arange(self.steps_per_year + 1)[:, None] / self.steps_per_year * gain
+        weight, next_weight = weights[:-1], weights[1:]
+        fields = StepAtAge(
+            now.natural_mortality,
+            now.selectivity,
+            weight,
+            kept=np.minimum(next_weight / weight, 1),
+            gain=np.maximum(next_weight - weight, 0),
+            landed=now.catch_weight / weight,
+            fecundity=self.biology.fecundity(now) / weight,
+        )
+        return np.ascontiguousarray(np.stack(np.broadcast_arrays(*fields), axis=1))
 
-    def _spawn(self, state: State, values: AtAge, weight: Floats, mortality: Floats, ahead: float) -> None:
-        survivors = state["biomass"] * np.exp(-ahead * mortality)
-        state["spawning_biomass"][0] = (self.biology.fecundity(values) / weight) @ survivors
+    def _factors(self, time_step: TimeStep) -> tuple[Floats, ...]:
+        """As `kernel.advance` takes them."""
+        factors = [_NO_FACTOR] * 3
+        for index, rate in enumerate(("catchability", "mortality", "growth")):
+            if rate in time_step.factors:
+                factors[index] = self._factor_room[index]
+                factors[index][None] = time_step.factors[rate]
+        return tuple(factors)
+
+    def _spawn(self, state: State, at_age: StepAtAge, level: float, time_step: TimeStep) -> None:
+        """The year's spawning biomass as foreseen on 1 January, for recruits that enter at age 0."""
+        fishing = level * at_age.selectivity[:, None] * time_step.effort[0]
+        fishing = fishing * time_step.factors.get("catchability", np.ones(1))[0]
+        natural = at_age.natural_mortality[:, None] * time_step.factors.get("mortality", 1.0)
+        survivors = state["biomass"] * np.exp(-self.settings.spawning_time * (natural + fishing))
+        state["spawning_biomass"][0] = at_age.fecundity @ survivors
 
     def _recruit(self, state: State, time_step: TimeStep, weight: float, out: OutputArrays) -> None:
         area, spawners, curve = self.domain.area, state["spawning_biomass"][-1], self.settings.recruitment
@@ -239,14 +234,12 @@ class AssessedStock(CohortModel):
         numbers[0] += recruits
         biomass[0] += recruits * values.weight[0]
         factor = {name: one[..., 0] for name, one in first.factors.items()}
-        weights = [biomass]  # of each cohort at each step, if none died
-        landed = []
+        at_age = StepAtAge(*self._steps(values, following).swapaxes(0, 1))
+        weights = np.empty((steps + 1, len(biomass)))  # of each cohort at each step, if none died
+        weights[0], gains = biomass, numbers * at_age.gain * factor.get("growth", 1.0)
         for step in range(steps):
-            weight, next_weight = self._weights(values, following, replace(first, step=step))
-            landed.append(weights[-1] * values.catch_weight / weight)
-            gain = numbers * np.maximum(next_weight - weight, 0) * factor.get("growth", 1.0)
-            weights.append(weights[-1] * np.minimum(next_weight / weight, 1) + gain)
-        catchable, held = np.array(landed), (np.array(weights[:-1]) + weights[1:]) / 2
+            weights[step + 1] = weights[step] * at_age.kept[step] + gains[step]
+        catchable, held = weights[:-1] * at_age.landed, (weights[:-1] + weights[1:]) / 2
         fishing = self._fishing * first.effort[0, 0] * values.selectivity * factor["catchability"][0]
         natural = values.natural_mortality * factor.get("mortality", 1.0)
 
