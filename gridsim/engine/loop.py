@@ -19,8 +19,10 @@ from gridsim.engine.assembly import Assembly
 from gridsim.engine.modifiers.base import Modifier, Position
 from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
 from gridsim.movement.edges import DENSITY, Edges
+from gridsim.movement.transport import Motion
 
 BUDGET_TOLERANCE = 1e-9
+_KEPT_VALUES = 2_000_000
 
 
 class TimeLoop:
@@ -29,6 +31,7 @@ class TimeLoop:
         self._threads = one_blas_thread if parts.domain.grid else nullcontext()
         self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat.drift)
         self._model._carry_larvae = self._edges.carry_larvae
+        self._motions: dict[int, Motion | None] = {}
 
     def start(self) -> State:
         """The state on 1 January of the first year, after any spin-up."""
@@ -167,11 +170,26 @@ class TimeLoop:
 
     def _move(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         layers = self._layers(state)
-        motion = self._parts.habitat.motion(time_step, self._home) if self._domain.grid else None
+        motion = self._motion(time_step) if self._domain.grid else None
         self._parts.migration.apply(layers, time_step.step, motion.habitat if motion else None)
         if motion:
             for term, densities in self._edges.move(state, layers, motion, time_step).items():
                 self._add_to_budget(state, densities, out[term.name])
+
+    def _motion(self, time_step: TimeStep) -> Motion | None:
+        if not self._keeps_motions:
+            return self._parts.habitat.motion(time_step, self._home)
+        if time_step.step not in self._motions:
+            motion = self._parts.habitat.motion(time_step, self._home)
+            self._motions[time_step.step] = motion and replace(motion, habitat=motion.habitat.copy())
+        return self._motions[time_step.step]
+
+    @cached_property
+    def _keeps_motions(self) -> bool:
+        """Whether fish move alike in every year, and a year of their habitat is small enough to keep."""
+        parts, model = self._parts, self._model
+        changing = model.setup.changed_forcing or parts.responses.rates or parts.habitat.yearly
+        return not changing and parts.habitat.preference.size * model.steps_per_year <= _KEPT_VALUES
 
     def _layers(self, state: State) -> list[Floats]:
         return [state[name].reshape(-1, self._domain.size) for name in self._moving]
