@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.core.arrays import Flags, Floats
 from gridsim.core.bundled import bundled
 from gridsim.core.domain import Domain
 from gridsim.core.errors import InputError, Notes
@@ -73,6 +73,20 @@ def yearly_factors(source: RasterFile, domain: Domain) -> YearlyFactors | None:
     if not (found := _read("yearly", source, domain, read)):
         return None
     return YearlyFactors(int(found["first"]), found["factors"], float(found["fade"]), str(found["surveys"]))
+
+
+def unsurveyed(source: RasterFile, domain: Domain) -> Flags | None:
+    """The cells that no survey informs, if the map's file says which, as that of a fit does."""
+
+    def read() -> dict[str, Any]:
+        from gridsim.regrid.averaging import cell_means
+
+        try:
+            return {"flags": ~(cell_means(source.file, "surveyed", domain, Notes()) >= 0.5)}
+        except InputError:  # it has no such variable
+            return {}
+
+    return _read("unsurveyed", source, domain, read).get("flags")
 
 
 def _read(kind: str, source: RasterFile, domain: Domain, read: Callable[[], dict[str, Any]]) -> Any:

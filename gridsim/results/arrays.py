@@ -9,8 +9,10 @@ import numpy as np
 import xarray as xr
 
 from gridsim.core.errors import InputError
+from gridsim.core.names import fold
 from gridsim.io.export import layer_name
 from gridsim.results.stored import StoredRun
+from gridsim.results.view import View
 
 _REMEDY = "Work it out from `Result.dataset`, and keep the dims y and x, or zone for boxes"
 
@@ -67,3 +69,14 @@ def hatched(run: StoredRun, hatch: Any, data: xr.DataArray | None) -> np.ndarray
         remedy = "Select one layer of it, or give `data` with the same dims"
         raise InputError(f"its {cells.dims[0]} does not match the maps", remedy, place="hatch")
     return cells.broadcast_like(data).transpose(*data.dims).values.reshape(-1, run.domain.size) > 0
+
+
+def unsurveyed_panels(view: View, periods: int) -> np.ndarray:
+    """Flags (panel, cell): the water where no survey informs the fitted map of each panel's group."""
+    edges, cells = view.run.fact("unsurveyed", {}), np.arange(view.run.domain.size)
+    groups = [fold(str(picks.get("group"))) for picks in view.picks]
+    if not edges.keys() & set(groups):
+        cause = "no group of this map has a fitted habitat that says where it was surveyed"
+        raise InputError(cause, "Map a run of a scenario that `gridsim fit` wrote", place="--unsurveyed")
+    flags = [np.searchsorted(edges.get(group, []), cells, side="right") % 2 == 1 for group in groups]
+    return np.repeat(flags, periods, axis=0)

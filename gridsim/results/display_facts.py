@@ -12,6 +12,7 @@ import numpy as np
 from gridsim.core.errors import InputError
 from gridsim.core.names import fold, tidy
 from gridsim.core.settings import TableFile
+from gridsim.geo.weights import unsurveyed
 from gridsim.io.text_rows import read_sheet
 from gridsim.results.areas import zones_of
 from gridsim.results.closures import closure_facts
@@ -22,7 +23,22 @@ if TYPE_CHECKING:
 
 def display_facts(simulation: Simulation) -> dict[str, Any]:
     closures = closure_facts(simulation.scenario.fishing.closures, simulation.domain)
-    return {"seasons": _seasons(simulation), "spellings": _spellings(simulation), "closures": closures}
+    return {
+        "seasons": _seasons(simulation),
+        "spellings": _spellings(simulation),
+        "closures": closures,
+        "unsurveyed": _unsurveyed(simulation),
+    }
+
+
+def _unsurveyed(simulation: Simulation) -> dict[str, list[int]]:
+    """For each group with a fitted map, the cells at which unsurveyed stretches begin and end in turn."""
+    edges = {}
+    for name, source in simulation.scenario.movement.habitat.items():
+        flags = unsurveyed(source, simulation.domain) if simulation.domain.grid else None
+        if flags is not None:
+            edges[fold(name)] = np.flatnonzero(np.diff(flags, prepend=False)).tolist()
+    return edges
 
 
 def _seasons(simulation: Simulation) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -173,6 +174,7 @@ class Result:
         data: xr.DataArray | None = None,
         hatch: xr.DataArray | None = None,
         hatch_label: str = "",
+        unsurveyed: bool = False,
         projection: str | int | CRS | None = None,
         extent: Sequence[float] | None = None,
         overlay: Areas | Sequence[Areas] = None,
@@ -210,6 +212,7 @@ class Result:
             data: An array on the run's grid, to draw instead of a variable. Other dims become panels.
             hatch: A true-or-false array on the run's grid: the cells to hatch.
             hatch_label: What the key calls those cells.
+            unsurveyed: Hatch the water where no survey informs a group's fitted map.
             projection: Such as "EPSG:3338", or a cartopy projection. Default: `Result.crs`.
             extent: West, south, east and north, in degrees. Default: the whole region.
             overlay: Polygons, lines or named points: a file, a bundled set, a GeoDataFrame, or a list.
@@ -226,7 +229,7 @@ class Result:
         """
         from gridsim.plot.choices import Choices
         from gridsim.plot.maps import MAP_KINDS, draw_array, draw_view
-        from gridsim.results.arrays import hatched, on_cells
+        from gridsim.results.arrays import hatched, on_cells, unsurveyed_panels
         from gridsim.results.view import find_view
 
         run, path = self._run, None if out is None else Path(out).expanduser()
@@ -241,16 +244,22 @@ class Result:
             coast, title, label, letters, flags, hatch_label, colorbar,
         )  # fmt: skip
         if cells is not None:
-            if (variable, percent) != ("biomass", False) or any((group, year, month, select, base)):
+            if (variable, percent) != ("biomass", False) or any(
+                (group, year, month, select, base, unsurveyed)
+            ):
                 remedy = "Select in the array, and leave out the variable, group, year, month and base"
                 raise InputError("`data` is drawn as it is", remedy, place="data")
             return draw_array(run, cells, chosen, choices, path, ax)
-        if path and file_kind(path, MAP_KINDS) == ".gif" and year is None:
+        animated = path is not None and file_kind(path, MAP_KINDS) == ".gif"
+        if animated and year is None:
             year = "all"
         against = None if base is None else stored(base)
         view = find_view(
             run, variable, group, year, month, select, areas=chosen, base=against, percent=percent
         )
+        if unsurveyed:
+            flags = unsurveyed_panels(view, 1 if animated else len(view.periods))
+            choices = replace(choices, hatch=flags, hatch_label="Far from any haul")
         return draw_view(view, choices, path, ax)
 
     def plot(

@@ -89,6 +89,21 @@ def test_a_fitted_map_is_neutral_beyond_its_edge_and_any_other_is_empty():
     assert ratio.min() < 0.02
 
 
+def test_a_run_s_map_hatches_the_water_that_no_survey_informs(monkeypatch):
+    plain = gridsim.Simulation("example-stock", resolution=100, years=2)
+    north = tilt(plain) < 0
+    fitted = with_years(plain, [0 * north], 2000)
+    fitted["surveyed"] = stored(on_raster(~north, plain.domain.grid, 0), "")
+    drawn = []
+    monkeypatch.setattr(
+        "gridsim.plot.maps.draw_view", lambda view, choices, *rest: drawn.append(choices.hatch)
+    )
+    gridsim.run(plain.with_changes({"movement.habitat.stock": fitted})).map(year="all", unsurveyed=True)
+    assert 0 < north.mean() < 1 and drawn[0].tolist() == [north.tolist()] * 2
+    with pytest.raises(gridsim.InputError, match="no group of this map has a fitted habitat"):
+        gridsim.run(plain).map(unsurveyed=True)
+
+
 @pytest.fixture(scope="module")
 def survey():
     """A scenario of eight years, and hauls of a stock that shifts."""

@@ -57,6 +57,9 @@ def command(
     borders: Annotated[bool | None, typer.Option(help="The zones' borders. Default: for up to 20.")] = None,
     labels: Annotated[bool | None, typer.Option(help="The names of zones and overlays.")] = None,
     coast: Annotated[bool, typer.Option(help="The land and the graticule.")] = True,
+    unsurveyed: Annotated[
+        bool, typer.Option("--unsurveyed", help="Hatch water where no survey informs a fitted map.")
+    ] = False,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help='The title, or "" for none.')] = None,
     label: Annotated[str | None, typer.Option(metavar="TEXT", help="The words by the colour bar.")] = None,
     letters: Annotated[bool, typer.Option("--letters", help="Mark the panels (a), (b) and so on.")] = False,
@@ -87,6 +90,6 @@ def command(
         crs=crs, layer=layer, base=base, percent=percent, scale=scale, limits=limits, out=out,
         separate_scales=separate_scales, cmap=cmap, projection=projection, extent=extent, overlay=overlay,
         borders=borders, labels=labels, coast=coast, title=title, label=label, letters=letters,
-        page_size=page_size,
+        page_size=page_size, unsurveyed=unsurveyed,
     )  # fmt: skip
     print(f"Written to {out}")
