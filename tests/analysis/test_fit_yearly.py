@@ -94,6 +94,7 @@ def test_a_run_s_map_hatches_the_water_that_no_survey_informs(monkeypatch):
     north = tilt(plain) < 0
     fitted = with_years(plain, [0 * north], 2000)
     fitted["surveyed"] = stored(on_raster(~north, plain.domain.grid, 0), "")
+    fitted["habitat"].attrs["ancillary_variables"] = "surveyed"
     drawn = []
     monkeypatch.setattr(
         "gridsim.plot.maps.draw_view", lambda view, choices, *rest: drawn.append(choices.hatch)
