@@ -72,10 +72,20 @@ class Closures(Modifier):
     def _returns(self, position: Position, trial: Trial) -> Floats:
         by_step = position.foreseen.setdefault(self.name, {})
         if position.step not in by_step:
+            last = max(max(one.settings.months) for one in self._closures)
             for time_step, out in trial(position, self):
-                taken = by_fleet(out[CATCH.name], self._model, time_step).sum(axis=1)
-                by_step[time_step.step] = taken / np.maximum(time_step.effort, 1e-200)
+                by_step[time_step.step] = self._per_effort(out[CATCH.name], time_step)
+                if 12 * (time_step.step + 1) >= last * time_step.steps_per_year:
+                    break
         return by_step[position.step]
+
+    def _per_effort(self, catch: Floats, time_step: TimeStep) -> Floats:
+        """A step's catch (group, cell) as that (fleet, cell) of a unit of each fleet's effort."""
+        effort = time_step.effort
+        if "catchability" in time_step.factors or len(effort) == 1:
+            return by_fleet(catch, self._model, time_step).sum(axis=1) / np.maximum(effort, 1e-200)
+        shares = self._model.fleet_shares()
+        return shares @ (catch / np.maximum(shares.T @ effort, 1e-200)) * (effort > 0)
 
     def _displaced(self, effort: Floats, closures: tuple[int, ...], returns: Callable[[], Floats]) -> Floats:
         """Effort that is kept out goes to the fleet's open grounds, in proportion to the effort there.
