@@ -30,6 +30,9 @@ class FleetRates(Protocol):
     def catch_rates(self, state: State, time_step: TimeStep) -> Floats:
         """Those rates as they are in a step, at an effort of 1."""
 
+    def given_fishing(self, time_step: TimeStep) -> Floats | None:
+        """The F (group,) that a series sets in a step whatever the effort, with NaN where it sets none."""
+
 
 class Prices:
     def __init__(self, source: TableFile, setup: Setup, model: Model) -> None:
@@ -86,6 +89,9 @@ class Accounts:
     def _tonnes(self, catch: Floats, rates: Floats, time_step: TimeStep) -> Floats:
         """A catch (group, cell) as regional tonnes (fleet, group), given the fleets' rates on the groups."""
         area, effort = self._model.domain.area, time_step.effort
-        if "catchability" in time_step.factors or len(effort) == 1:
+        factors = time_step.factors.get("catchability")
+        if factors is not None and factors.strides[2] == 0 and factors.shape[:2] == rates.shape:
+            rates = rates * factors[:, :, 0]  # they are the same in all cells
+        elif factors is not None or len(effort) == 1:
             return by_fleet(catch, self._model, time_step, rates) @ area
         return rates * ((effort * area) @ (catch / np.maximum(rates.T @ effort, 1e-200)).T)

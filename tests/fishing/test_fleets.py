@@ -1,11 +1,15 @@
 """Grounds, prices and costs, and the catch that the model's tables give."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 from pyproj import Geod
+from scipy.stats import entropy
 
+import gridsim
 from gridsim.core.errors import InputError
+from gridsim.engine.checkpoint import Journal
 
 TRAWLERS = "fishing.fleets.trawlers"
 
@@ -97,6 +101,56 @@ def test_measures_do_not_change_the_rescaling(build):
     base, managed = build(changes).start(), build(changes | measures).start()
     assert (base["fishing.rescale_catchability.fleet"] < 1).all()
     np.testing.assert_equal(managed, base)
+
+
+def test_a_series_of_f_is_not_rescaled(build, files):
+    (files / "drivers.csv").write_text("year,group,driver,value\n2000,flatfish,fishing_mortality,0.3\n")
+    changes = {"fishing.follow_catch_rate": 3, "model.drivers": "drivers.csv", "time.years": 1}
+    changes[f"{TRAWLERS}.min_depth"] = 200
+    plain, rescaled = build(changes), build(changes | {"fishing.rescale_catchability": "by_group"})
+    before, after = (one.run().set_index("group").loc["flatfish"] for one in (plain, rescaled))
+    assert after["catch"] / after["biomass"] == pytest.approx(before["catch"] / before["biomass"], rel=0.01)
+    assert rescaled.state["fishing.rescale_catchability.group"][0, 3] > 1.1
+
+
+def test_a_rule_keeps_its_f_when_the_fleet_is_rescaled():
+    rule = {"fishing.rules.a": {"group": "stock", "fishing_mortality": 0.1}}
+    rule |= {"fishing.follow_catch_rate": 2, "time.spin_up": 0}
+    plain, rescaled = (
+        gridsim.Simulation("example-assessment", resolution=60, years=1, set=rule | more).run()["catch"][0]
+        for more in ({}, {"fishing.rescale_catchability": "by_fleet"})
+    )
+    assert rescaled == pytest.approx(plain, rel=1e-9)
+
+
+def test_a_rescaled_run_resumes_exactly(monkeypatch, files):
+    changes = {"fishing.prices": "prices.csv", "fishing.rescale_catchability": "by_group", "time.spin_up": 1}
+    options = {"boxes": True, "years": 3, "set": changes, "maps": False}
+    whole, append = gridsim.run("example-web", **options).dataset, Journal.append
+
+    def interrupted(journal, record):
+        if record.year == 2002:
+            raise KeyboardInterrupt
+        append(journal, record)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Journal, "append", interrupted)
+        patch.setattr("gridsim.runs.runner.CHECKPOINT_SHARE", np.inf)
+        gridsim.run("example-web", files / "run", **options)
+    assert gridsim.run("example-web", files / "run", resume=True, **options).dataset.equals(whole)
+
+
+def test_a_webs_summary_has_the_catchs_trophic_level_and_diversity():
+    result = gridsim.run("example-web", boxes=True, years=1, set={"time.spin_up": 0})
+    levels = pd.Series(result.findings["trophic_level"])
+    value = result.summarize().query("area == 'shelf'").set_index(["variable", "group"])["value"]
+    level = np.average(levels, weights=value["catch"][levels.index])
+    assert value["catch_trophic_level", "all"] == pytest.approx(level)
+    consumers = value["biomass"].drop(["phytoplankton", "detritus"])
+    assert value["shannon_diversity", "all"] == pytest.approx(entropy(consumers))
+    assert "shannon_diversity" not in set(
+        gridsim.run("example-stock", boxes=True, years=1).summarize().variable
+    )
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,9 @@ class BaseCatch(Modifier):
     def __init__(self, settings: FishingSettings, model: Model, effort: Effort) -> None:
         self._settings, self._model, self._effort = settings, model, effort
         self._rates = self._base = None
-        if isinstance(model, FleetRates):
-            rates, biomass = model.base_fishery()
+        self._rated = model if isinstance(model, FleetRates) else None
+        if self._rated:
+            rates, biomass = self._rated.base_fishery()
             self._rates = rates.sum(axis=0)
             self._base = self._rates * biomass * model.domain.area.sum()
         self._by_group = settings.rescale_catchability == "by_group" and self._rates is not None
@@ -58,14 +59,17 @@ class BaseCatch(Modifier):
         time_step = replace(time_step, effort=time_step.effort * by_fleet[:, None])
         if not self._by_group:
             return time_step
+        if self._rated and (given := self._rated.given_fishing(time_step)) is not None:
+            by_group = np.where(np.isnan(given), by_group, 1)
         shape = (*by_group.shape, self._model.domain.size)
         return with_factor(time_step, "catchability", np.broadcast_to(by_group[:, :, None], shape))
 
     def settle(self, state: State, normal_year: NormalYear) -> None:
         """After the spin-up: set the factors if the scenario asks for them, and warn of any gap."""
         settings = self._settings
-        placed = self._effort.placed or (self._base is not None and self._model.domain.size > 1)
-        if not (placed or settings.rescale_catchability):
+        if not self._uneven(state):
+            if settings.rescale_catchability:
+                state[BY_FLEET][:], state[_BY_GROUP][:] = 1, 1
             return
         taken, even = self._catches(state)
         base = even if self._base is None else self._base
@@ -83,6 +87,13 @@ class BaseCatch(Modifier):
             taken = taken * by_fleet[:, None] * by_group
         if not (settings.catches or settings.rules):
             self._warn(taken.sum(axis=0), base.sum(axis=0))
+
+    def _uneven(self, state: State) -> bool:
+        """Whether space can have moved the catch. If not, a drift from the base is the model's own."""
+        if self._effort.placed or self._base is None:
+            return self._effort.placed and self._model.domain.size > 1
+        biomass = self._model.biomass(state)
+        return not np.allclose(biomass, biomass[:, :1], rtol=1e-6, atol=0)
 
     def _catches(self, state: State) -> tuple[Floats, Floats]:
         """The yearly catch (fleet, group or 1) of an effort of 1: placed as in spin-up, and even."""
