@@ -14,7 +14,7 @@ from gridsim.core.table_spec import ZONE, Column, TableSpec
 from gridsim.io.tables import Table
 from gridsim.movement.habitat import MOVEMENT
 from gridsim.movement.transfers import PRESENCE, TRANSFERS
-from gridsim.scenario.fishing import CATCHES, EFFORT
+from gridsim.scenario.fishing import CATCHES, EFFORT, PRICES
 from gridsim.scenario.provenance import PROVENANCE
 from gridsim.scenario.region import NOMINAL_AREAS
 
@@ -29,6 +29,7 @@ def table_specs(model: type[Model] | None) -> dict[str, TableSpec]:
         "region.nominal_areas": NOMINAL_AREAS,
         "fishing.effort": EFFORT,
         "fishing.catches": CATCHES,
+        "fishing.prices": PRICES,
         "movement.table": MOVEMENT,
         "movement.transfers": TRANSFERS,
         "movement.presence": PRESENCE,
