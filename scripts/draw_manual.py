@@ -1,11 +1,14 @@
-"""Draw the manual's pictures of zones, cells and areas. A guide's pictures come from its own commands."""
+"""Draw the manual's pictures, or those named. A guide's pictures come from its own commands."""
 
+import sys
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
 import gridsim
+from gridsim.core.bundled import bundled
 from gridsim.plot.figures import figure
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
@@ -47,6 +50,29 @@ def regions() -> None:
     save(page, "regions.png")
 
 
+def history() -> None:
+    result = gridsim.run("bering/history")
+    assessed = pd.read_csv(bundled("regions", "bering", "history", "assessed.csv"), index_col="year")
+    years = {1985: "1985", 2010: "2010, a cold year", 2019: "2019, the warmest"}
+    with figure(11, 6.4) as page:
+        above, below = page.subfigures(2, 1, height_ratios=(5, 3))
+        maps, series = above.subplots(1, 3), below.subplots()
+        result.map(year=list(years), scale="log", limits=(1, 100), borders=False, ax=maps)
+        for axes, heading in zip(maps, years.values(), strict=True):
+            axes.set_title(heading, loc="left")
+        table = (
+            result.summarize().query("area == 'all'").pivot(index="year", columns="variable", values="value")
+        )
+        series.plot(table["january_biomass"] / 1e6, color="#225ea8", linewidth=2, label="gridsim, ages 3+")
+        series.plot(assessed / 1e6, "k.", label="the assessment")
+        series.bar(table.index, table["catch"] / 1e6, color="#d9822b", label="catch")
+        series.set(ylabel="Million tonnes", xlim=(1981, 2025), ylim=(0, 15))
+        series.legend(ncols=3, frameon=False, loc="upper right")
+        above.suptitle(result.settings["title"], x=0.01, ha="left", fontsize=14)
+    save(page, "bering-history.png")
+
+
 if __name__ == "__main__":
-    places()
-    regions()
+    pictures = {"places": places, "regions": regions, "history": history}
+    for name in sys.argv[1:] or pictures:
+        pictures[name]()
