@@ -1,6 +1,6 @@
 """Rebuild the files of the three bundled histories from their sources, or score the histories.
 
-python scripts/build_histories.py figures FOLDER [REGION...]   # the yearly figures: forcing, catches, recruits
+python scripts/build_histories.py figures FOLDER [REGION...]   # the forcing, catches and recruits
 python scripts/build_histories.py fit FOLDER [REGION...]       # the habitats, with a map for each year
 python scripts/build_histories.py score FOLDER [REGION...]     # prints the scores that the reports quote
 
