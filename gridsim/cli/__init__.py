@@ -36,7 +36,8 @@ def _root(
 
 
 for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name.rstrip("_"))(import_module(f"{commands.__name__}.{_module.name}").command)
+    _own = import_module(f"{commands.__name__}.{_module.name}")
+    app.command(_module.name.rstrip("_"), cls=getattr(_own, "Command", None))(_own.command)
 
 
 @on_command_line()

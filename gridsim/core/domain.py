@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
     from shapely import Geometry
 
+NOWHERE = "No place on Earth"
+"""The name of a projection that only stands in for the unknown one of a map."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -88,6 +91,10 @@ class Domain:
     @property
     def size(self) -> int:
         return len(self.area)
+
+    @property
+    def on_earth(self) -> bool:
+        return not (self.crs.is_engineering or self.crs.name == NOWHERE)
 
     @cached_property
     def zone_area(self) -> Floats:
@@ -180,4 +187,6 @@ class Domain:
         zone = self.zones[int(self.share[:, [cell]].toarray().argmax())]
         if self.grid is None:
             return f"zone {zone}"
+        if not self.on_earth:
+            return f"zone {zone}, row {self.grid.row[cell] + 1}, column {self.grid.column[cell] + 1}"
         return f"zone {zone}, latitude {self.latitude[cell]:.2f}, longitude {self.longitude[cell]:.2f}"

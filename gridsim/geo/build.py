@@ -76,9 +76,10 @@ def estimate_size(region: RegionSettings) -> tuple[int, int]:
 
 def _inputs(region: RegionSettings) -> list[Any]:
     """All that decides the cells, and the words of their notes."""
-    keys = region.model_dump(exclude={"areas", "nominal_areas", *_DEPTH_FILES, *_DEPTH_KEYS})
+    keys = region.model_dump(exclude={"areas", "grid", "nominal_areas", *_DEPTH_FILES, *_DEPTH_KEYS})
     land = bundled("regions", "world", "land.gpkg") if region.remove_land else None
-    return [fingerprint(region.areas), region.areas.name, keys, land, reworded("--crs")]
+    frame = None if region.grid is None else fingerprint(region.grid)
+    return [fingerprint(region.areas), region.areas.name, keys, land, frame, reworded("--crs")]
 
 
 def _laid_cells(region: RegionSettings) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from gridsim.core.domain import Domain, Grid
 from gridsim.core.errors import Notes
 from gridsim.geo.coverage import Raster, coverage, on_cells, scaled
 from gridsim.geo.faces import face_openings
+from gridsim.geo.frame import read_frame
 from gridsim.geo.inlets import note_cut_off_water
 from gridsim.geo.size import refuse_absurd_grid
 from gridsim.geo.zones import sea_zones, without_overlaps
@@ -25,7 +26,8 @@ def lay_cells(region: RegionSettings, notes: Notes) -> Domain:
     zones = without_overlaps(zones, region, notes)
     if region.boxes:
         return _boxes(zones, crs)
-    domain = _grid(zones, crs, region.resolution)
+    frame = None if region.grid is None else read_frame(region.grid, region.resolution)[0]
+    domain = _grid(zones, crs, region.resolution, frame)
     if region.narrowest_strait is None:
         note_cut_off_water(domain, notes)
     return domain
@@ -37,10 +39,10 @@ def _boxes(zones: dict[str, Geometry], crs: CRS) -> Domain:
     return _domain(zones, crs, shapely.area(outlines) / 1e6, _inner_points(outlines), share, None)
 
 
-def _grid(zones: dict[str, Geometry], crs: CRS, resolution: float) -> Domain:
+def _grid(zones: dict[str, Geometry], crs: CRS, resolution: float, frame: Raster | None) -> Domain:
     outlines = list(zones.values())
     sea = shapely.union_all(outlines)
-    raster = Raster.around(sea.bounds, resolution * 1000)
+    raster = frame or Raster.around(sea.bounds, resolution * 1000)
     cover = coverage(raster, outlines)
     cells = np.unique(cover.indices).astype(np.int64)
     cover = on_cells(cover, cells)

@@ -15,7 +15,7 @@ from gridsim.core.settings import resolve
 from gridsim.geo.land import land
 from gridsim.io.maps import open_map
 from gridsim.io.units import factor_to
-from gridsim.regrid.averaging import Window, read_window
+from gridsim.regrid.averaging import Window, cell_for_cell, read_window
 from gridsim.scenario.region import GLOBAL_DEPTH, RegionSettings
 
 _DEEPEST = 11_500
@@ -44,6 +44,10 @@ def cell_depths(domain: Domain, region: RegionSettings, notes: Notes) -> Floats:
     elif not own:
         notes.add("Depth comes from a global grid (0.1°). For a finer one, give a file as `region.depth`.")
     with open_map(path, region.depth_variable if region.depth else None, partial(_depth_map, path)) as file:
+        if region.grid and not region.soundings and (given := cell_for_cell(file, domain)) is not None:
+            given *= _metres(file.units, path) * (-1 if region.depth_positive == "up" else 1)
+            if region.depth_positive and ((given > 0) & (given < _DEEPEST)).all():
+                return np.maximum(given, region.least_depth)
         window = read_window(file, domain, partial(_by_sign, _metres(file.units, path)), notes)
     places, on_map = window.place(*domain.points) if window else (np.empty(0), np.zeros(domain.size, bool))
     weight = shapely.area(domain.outlines) if domain.grid is None else domain.area

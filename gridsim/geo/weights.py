@@ -30,6 +30,18 @@ def relative_map(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
     return values / np.average(values, weights=domain.area)
 
 
+def share_map(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
+    """A map (cell,) of shares, from 0 to 1. Cells without data count as 0."""
+    values = _cell_means(source, domain, notes)
+    if np.isnan(values).all():
+        remedy = "Check that it covers the zones, and its coordinate system"
+        raise InputError("it holds no value in the region", remedy, source.file)
+    if len(wrong := np.flatnonzero((values < 0) | (values > 1.001))):
+        cause = f"it holds {values[wrong[0]]:g} in {domain.describe(int(wrong[0]))}"
+        raise InputError(cause, "Give shares from 0 to 1, and not codes or per cent", source.file)
+    return np.nan_to_num(values)
+
+
 def _cell_means(source: RasterFile, domain: Domain, notes: Notes) -> Floats:
     def read() -> dict[str, Any]:
         from gridsim.regrid.averaging import cell_means

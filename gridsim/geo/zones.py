@@ -11,6 +11,7 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.in_memory import Source
 from gridsim.core.names import listed
 from gridsim.geo import shapes
+from gridsim.geo.frame import read_frame
 from gridsim.geo.inlets import without_inlets
 from gridsim.geo.land import land
 from gridsim.geo.polygons import read_areas
@@ -27,6 +28,8 @@ def sea_zones(region: RegionSettings, notes: Notes) -> tuple[dict[str, Geometry]
     zones, crs, said = _projected(region.areas, content, region.field, region.crs, region.layer)
     for note in said:
         notes.add(note)
+    if region.grid is not None:
+        zones, crs = _in_frame(region)
     if region.remove_land:
         zones = _without_land(zones, crs, region, notes)
     return without_inlets(zones, region.narrowest_strait) if region.narrowest_strait else dict(zones), crs
@@ -48,6 +51,18 @@ def _projected(
             path,
         )
     return dict(zip(areas["name"], shapes.reprojected(geometries, areas.crs, crs), strict=True)), crs, notes
+
+
+def _in_frame(region: RegionSettings) -> tuple[dict[str, Geometry], CRS]:
+    """The zones in the projection of `region.grid`."""
+    assert region.grid is not None
+    frame, crs = read_frame(region.grid, region.resolution)
+    areas = read_areas(region.areas, region.field, region.crs, None, region.layer)
+    outlines = shapes.reprojected(areas.geometry.to_numpy(), areas.crs, crs)
+    if not shapely.box(*shapes.padded(frame.bounds, frame.side / 1000)).covers(outlines).all():
+        remedy = "Give a map that covers them, or leave out `region.grid`"
+        raise InputError("the zones reach beyond this map", remedy, region.grid)
+    return dict(zip(areas["name"], outlines, strict=True)), crs
 
 
 def _without_land(

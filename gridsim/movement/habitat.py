@@ -16,7 +16,9 @@ from gridsim.core.names import fold
 from gridsim.core.settings import RasterFile, TableFile
 from gridsim.core.table_spec import GROUP, Column, TableSpec
 from gridsim.geo.weights import YearlyFactors, yearly_factors
+from gridsim.movement.habitat_types import Slopes, preferred
 from gridsim.movement.transport import Motion
+from gridsim.scenario.movement import MovementSettings
 from gridsim.scenario.settings import Scenario
 
 NOT_SET = math.nan
@@ -127,7 +129,8 @@ class Habitat:
         )
         self._mean_away = self._away((np.arange(360)[:, None] + 0.5) / 360).mean(axis=0)
 
-        mapped = _mapped_weights(scenario.movement.habitat, setup, groups)
+        gradient = scenario.movement.habitat_gradient
+        mapped = _mapped_weights(scenario.movement, setup, groups, FLOOR if gradient is None else 1e-12)
         home = self._place_weight(self._of["depth"], mapped)
         migrates = ~np.isnan(self._of["migration_depth"])
         away = self._place_weight(np.where(migrates, self._of["migration_depth"], self._of["depth"]), mapped)
@@ -146,6 +149,12 @@ class Habitat:
         """Their factors (layer, cell), which move habitat and keep its total. They are 1 in spin-up."""
         self.steady = not (migrates.any() or limited or responses or self.yearly)
         """Whether the weights are `preference` at all times."""
+        self._slopes = (
+            None if gradient is None else Slopes(self._domain, gradient, self.preference.max(axis=1))
+        )
+        if self._slopes and self.steady:
+            self._slopes.apply(self.preference)
+            self.preference /= np.average(self.preference, axis=1, weights=self._domain.area)[:, None]
 
         forcing, changed = setup.forcing, setup.changed_forcing
         currents = bool({"current_u", "current_v"} & forcing.keys())
@@ -251,6 +260,8 @@ class Habitat:
         )
         if self._responses:
             self._weights *= self._response(time_step, normal) / self._usual_response
+        if self._slopes and base is None:
+            self._slopes.apply(self._weights)
         return self._weights
 
     def _velocity(self, time_step: TimeStep) -> Floats | None:
@@ -266,15 +277,18 @@ class Habitat:
         return np.stack(self._domain.to_grid_axes(*velocity))
 
 
-def _mapped_weights(maps: Mapping[str, RasterFile], setup: Setup, groups: Sequence[str]) -> dict[int, Floats]:
-    """The user's habitat map of each layer that has one."""
-    mapped: dict[int, Floats] = {}
-    for name, source in maps.items():
+def _mapped_weights(
+    settings: MovementSettings, setup: Setup, groups: Sequence[str], floor: float
+) -> dict[int, Floats]:
+    """The weight by named habitats and by the user's map, of each layer that has either."""
+    mapped = {layer: np.maximum(one, floor) for layer, one in preferred(settings, setup, groups).items()}
+    for name, source in settings.habitat.items():
         layers = [layer for layer, group in enumerate(groups) if fold(group) == fold(name)]
         if not layers:
             cause = f"'{name}' is not a group that moves in this model"
             raise setup.error(f"movement.habitat.{name}", cause, suggest(name, groups))
-        mapped |= dict.fromkeys(layers, np.maximum(setup.read_map(source), FLOOR))
+        weight = np.maximum(setup.read_map(source), floor)
+        mapped |= {layer: mapped.get(layer, 1) * weight for layer in layers}
     return mapped
 
 

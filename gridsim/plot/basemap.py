@@ -92,7 +92,7 @@ class Basemap:
         roomy: bool = False,
     ) -> None:
         self.domain, self._roomy = domain, roomy
-        self.on_earth = on_earth and not domain.crs.is_engineering
+        self.on_earth = on_earth and domain.on_earth
         self._projection, self.own = projection, projection is None or projection == domain.crs
         region = shapely.total_bounds([self.project(outline) for outline in domain.outlines])
         self.bounds: Bounds = bounds or _framed(*region)
@@ -108,7 +108,7 @@ class Basemap:
         """The cartopy projection. A domain with no place on Earth has none."""
         from gridsim.plot.projections import own_projection
 
-        if self._projection is None and not self.domain.crs.is_engineering:
+        if self._projection is None and self.domain.on_earth:
             return own_projection(self.domain.crs)
         return self._projection
 

@@ -50,7 +50,7 @@ class Choices:
         """The frame on a page, or on a user's axes. A GeoAxes keeps its projection, and any extent."""
         from gridsim.plot.projections import find_frame, frame_in, widen
 
-        if domain.crs.is_engineering and (self.projection is not None or self.extent is not None):
+        if not domain.on_earth and (self.projection is not None or self.extent is not None):
             raise InputError("this run has no place on Earth", "Leave out --projection and --extent")
         if not hasattr(axes, "projection"):
             frame = find_frame(domain, self.projection, self.extent)

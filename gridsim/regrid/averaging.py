@@ -72,11 +72,24 @@ def cell_means(source: Source, variable: str | None, domain: Domain, notes: Note
         return [np.where(valid, values, 0), valid]
 
     with open_map(source, variable, partial(_only, source)) as file:
+        if (values := cell_for_cell(file, domain)) is not None and not file.description.endswith(FITTED):
+            return np.where(np.abs(values) < _UNDECLARED_FILL, values, np.nan)
         window = read_window(file, domain, terms, Notes() if notes is None else notes, np.float64)
     if window is None:
         return np.full(domain.size, np.nan)
     means = window.means(*window.sums, interpolate=False)
     return np.nan_to_num(means, nan=1) if file.description.endswith(FITTED) else means
+
+
+def cell_for_cell(file: MapFile, domain: Domain) -> Floats | None:
+    """The values (cell,) of a map whose pixels are the grid's cells. None for any other map."""
+    grid, layout = domain.grid, file.layout
+    if grid is None or not layout.has_axes or (len(layout.y), len(layout.x)) != grid.shape:
+        return None
+    near = partial(np.allclose, rtol=0, atol=grid.resolution)  # a thousandth of a cell, in metres
+    if not (near(layout.x, grid.x) and near(layout.y, grid.y) and layout.crs == domain.crs):
+        return None
+    return file.read(np.arange(grid.shape[0]), np.arange(grid.shape[1]))[grid.row, grid.column]
 
 
 def yearly_means(source: Source, variable: str | None, domain: Domain) -> dict[str, Any]:

@@ -201,7 +201,11 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
 
 def _named(crs: CRS) -> CRS:
     """The same projection under a name that a GIS can show. It is made from numbers alone, and has none."""
+    if crs.name != "unknown":
+        return crs
     described = crs.to_json_dict()
+    if "latitude_of_projection_origin" not in crs.to_cf():
+        return CRS.from_json_dict(described | {"name": "Equal-area projection of the region"})
     longitude, latitude = (crs.to_cf()[f"{name}_of_projection_origin"] for name in ("longitude", "latitude"))
     centre = (
         f"{abs(latitude):g}{'S' if latitude < 0 else 'N'} {abs(longitude):g}{'W' if longitude < 0 else 'E'}"

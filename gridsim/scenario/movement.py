@@ -16,6 +16,17 @@ class MovementSettings(Section):
         {},
         description="A map of habitat quality for each named group. It multiplies the weight by depth.",
     )
+    habitat_types: dict[str, RasterFile] = Field(
+        {}, description="Named habitats, such as sand or kelp: for each, a map of its share of the seabed."
+    )
+    preferences: TableFile | None = Field(None, description="How well each of those suits each group.")
+    habitat_gradient: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="Habitat under 1% of a group's best counts as 1%, less this rate for each cell to a "
+        "better one, so that fish find their way out. Default: each factor has a floor of its own.",
+    )
     edges: Literal["closed", "open"] = Field(
         "closed", description='"open" lets fish drift and swim across the seaward edge. Coasts stay closed.'
     )

@@ -61,6 +61,11 @@ class RegionSettings(Section):
         "sounds with the land around them.",
     )
     resolution: float = Field(10, gt=0, description="Side of a cell, km.")
+    grid: MapSource | None = Field(
+        None,
+        description="A map in an equal-area projection, whose projection and extent the grid takes. With its "
+        "pixels' size as `resolution`, they are the cells. Default: a grid around the zones.",
+    )
     boxes: bool = Field(False, description="Run each zone as one box instead of on a grid.")
     nominal_areas: TableFile | None = Field(
         None,

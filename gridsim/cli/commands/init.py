@@ -1,13 +1,24 @@
 """`gridsim init`"""
 
+from itertools import chain, pairwise
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from gridsim.cli import options
 from gridsim.cli.printing import print_notes
 from gridsim.core.errors import Notes
+
+
+class Command(TyperCommand):
+    """Typer has no option whose value may be left out, so an empty one is put in."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        bare = [word == "--ecospace" and after.startswith("-") for word, after in pairwise([*args, "-"])]
+        words = [[word, ""] if alone else [word] for word, alone in zip(args, bare, strict=True)]
+        return super().parse_args(ctx, list(chain(*words)))
 
 
 def command(
@@ -54,11 +65,18 @@ def command(
     ecosim: Annotated[
         str | None, typer.Option(metavar="NAME", help="The Ecosim scenario of --ewe. Default: the first.")
     ] = None,
+    ecospace: Annotated[
+        str | None,
+        typer.Option(
+            metavar="[NAME]", help="Instead of --areas: an Ecospace scenario of --ewe. Default: the first."
+        ),
+    ] = None,
     time_series: Annotated[
         str | None,
         typer.Option(
             metavar="FILE_OR_NAME",
-            help="Ecosim's time series: a CSV file, or a set in --ewe. Default: its largest set.",
+            help="Ecosim's time series: a CSV file, or a set in --ewe. Default: its largest set, "
+            "but none with --ecospace.",
         ),
     ] = None,
 ) -> None:
@@ -69,8 +87,8 @@ def command(
     notes, before = Notes(), set(folder.expanduser().glob("*"))
     file = init(
         folder, areas=areas, like=like, ecopath=ecopath, stanzas=stanzas, ewe=ewe, ecosim=ecosim,
-        time_series=time_series, field=field, layer=layer, crs=crs, depth=depth, resolution=resolution,
-        notes=notes,
+        ecospace=ecospace, time_series=time_series, field=field, layer=layer, crs=crs, depth=depth,
+        resolution=resolution, notes=notes,
     )  # fmt: skip
     print_notes(notes, notes.warnings)
     print(

@@ -77,6 +77,19 @@ class Ecopath:
         self.discard_mortality = np.ones((groups, fleets))
 
 
+def read_prices(database: Database, model: Ecopath) -> Floats:
+    """(group, fleet). EwE's price is 1 until it is changed."""
+    group, fleet = (
+        positions(database, "EcopathGroup", "GroupID"),
+        positions(database, "EcopathFleet", "FleetID"),
+    )
+    prices = np.ones_like(model.landings)
+    for row in database["EcopathCatch"]:
+        if row.id("GroupID") in group and row.id("FleetID") in fleet:
+            prices[group[row.id("GroupID")], fleet[row.id("FleetID")]] = max(row.number("Price", 1), 0)
+    return prices
+
+
 def positions(database: Database, table: str, column: str) -> dict[int, int]:
     """Where each identifier stands in EwE's order."""
     return {row.id(column): at for at, row in enumerate(_in_order(database[table]))}

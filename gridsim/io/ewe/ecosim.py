@@ -17,7 +17,7 @@ _SEARCH_RATE, _PRODUCTION, _IMPORT, _OTHER_MORTALITY = 1, 6, 7, 8
 """What a function is applied to."""
 
 _USUAL_TRAITS = {"FtimeAdjust": 0.5, "FtimeMax": 2, "Pbmaxs": 2, "MoPred": 0, "SwitchPower": 0}
-_PLENTY = 0.9999
+PLENTY = 0.9999
 """The share of free nutrients at which they limit nothing, unless they are forced."""
 
 _Own = Callable[[str], list[Record]]
@@ -140,11 +140,11 @@ def read_ecosim(database: Database, model: Ecopath, name: str | None, notes: Not
             ecosim.effort[fleet[row.id("EcopathFleetID")]] = efforts[row.id("FishRateShapeID")]
 
     functions = _shapes(database, "EcosimShapeTime")
-    free, supply = chosen.number("NutBaseFreeProp", _PLENTY), functions.get(chosen.id("NutForcingShapeID"))
+    free, supply = chosen.number("NutBaseFreeProp", PLENTY), functions.get(chosen.id("NutForcingShapeID"))
     if supply:
         ecosim.forced.append((Target("nutrients"), supply))
-    if supply or 0 < round(free, 4) < _PLENTY:
-        ecosim.free_nutrients = min(free, _PLENTY) if free > 0 else _PLENTY
+    if supply or 0 < round(free, 4) < PLENTY:
+        ecosim.free_nutrients = min(free, PLENTY) if free > 0 else PLENTY
 
     # The weights name fleets as the scenario does, or else as Ecopath does.
     fleets = fleet | {
@@ -254,9 +254,7 @@ def _unused_settings(database: Database, model: Ecopath, rows: dict[int, Record]
 def other_contents(database: Database) -> list[str]:
     """What the file holds that has no part in an Ecosim run, and that gridsim has no use for."""
     found = {
-        "Ecospace maps, habitats, dispersal and protected areas": database["EcospaceScenario"],
         "Ecotracer scenarios": database["EcotracerScenario"],
-        "prices and costs": any(row.number("Price", 1) not in (0, 1) for row in database["EcopathCatch"]),
         "the pedigree": database["EcopathGroupPedigree"],
     }
     return [name for name, held in found.items() if held]

@@ -4,6 +4,7 @@ The links from all prey that have one vulnerability to one predator form an aren
 A link whose response has terms of its own is an arena by itself.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,9 @@ _LITTLE_OVERLAP = 0.1
 _SHARED = -1
 _FAST = 24
 """Per year. Monthly steps relax the groups that turn over faster."""
+
+Refit = Callable[[Floats, Floats], tuple[Floats, Floats]]
+"""From the vulnerabilities and the overlaps, to new vulnerabilities and the divisors of the flows."""
 
 
 class Arenas(NamedTuple):
@@ -72,12 +76,13 @@ def build_arenas(
     productivity: Floats,
     area: Floats,
     notes: Notes,
+    refit: Refit | None = None,
 ) -> Arenas:
     """`fished` is (group, fleet); `capacity` (group, cell) and `productivity` (cell,) average 1.
     `changing` (prey, predator) marks the links that have factors of their own.
 
     Each link is divided by the overlap of its two habitats, so that the region's flows are Ecopath's when
-    the groups are spread in proportion to their capacity.
+    the groups are spread in proportion to their capacity. `refit` takes the place of that rule.
     """
     web, weights, eaten = balance.web, area / area.sum(), balance.flows[:-1]
     vulnerability, handling, count = traits.vulnerability, traits.handling, len(web.names)
@@ -94,6 +99,9 @@ def build_arenas(
     if apart := np.argwhere((eaten > 0) & (overlap < _LITTLE_OVERLAP)).tolist():
         pairs = ", ".join(f"{web.names[predator]} and {web.names[prey]}" for prey, predator in apart[:5])
         notes.add(f"Some predators hardly meet their prey, and so feed hard where they do: {pairs}.")
+
+    if refit:
+        vulnerability, overlap = refit(vulnerability, overlap)
 
     # The rows of food are the prey, then imports, then the group's own production.
     foods = np.vstack([balance.flows, produced]) > 0

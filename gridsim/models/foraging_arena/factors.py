@@ -29,7 +29,15 @@ class Factors:
         for effect in self._effects:
             if effect.acts_on in BY_LINK:
                 self.links[effect.prey, effect.group] = True
-        self._any_links = bool(self.links.any())
+        self._varying = bool(self.links.any())
+        self.links |= (balance.flows[:-1] > 0) & (traits.exposure != 1)[:, None]
+        self._poor: Flags | None = None
+        self._search: Floats | None = None
+
+    def expose(self, poor: Flags) -> None:
+        """Take the cells (group, cell) in which each prey's habitat is poor, from now on."""
+        if self._poor is None or not np.array_equal(poor, self._poor):
+            self._poor, self._search = poor, None
 
     def of_groups(self, time_step: TimeStep, biomass: Floats, driver: str, process: str = "") -> Floats:
         """(group, cell). `process` is the name by which the engine's responses know the rate."""
@@ -45,8 +53,9 @@ class Factors:
 
     def of_arenas(self, web: Arenas, time_step: TimeStep, biomass: Floats) -> tuple[Floats, Floats]:
         """(arena, cell): the factors on the predator's search rate, and on the prey's exchange rate."""
-        if not self._any_links:
-            return ABSENT, ABSENT
+        exposed = self._exposed(web)
+        if not self._varying:
+            return exposed, ABSENT
         arena = np.zeros(self.links.shape, int)
         arena[web.links["prey"], web.links["predator"]] = web.links["arena"]
         found = {}
@@ -61,4 +70,17 @@ class Factors:
             for predator, prey, factor in changes:
                 factors[arena[prey, predator]] *= factor
             np.maximum(factors, _LEAST, out=factors)
+        if len(exposed):
+            found["search_rate"] *= exposed
         return found["search_rate"] / found["arena_area"], found["vulnerability"]
+
+    def _exposed(self, web: Arenas) -> Floats:
+        """(arena, cell): the factors on the search for prey in poor habitat."""
+        if self._poor is None:
+            return ABSENT
+        if self._search is None:
+            exposure = np.where(self._poor, np.maximum(self._traits.exposure, _LEAST)[:, None], 1)
+            self._search = np.ones((len(web.arenas), exposure.shape[1]))
+            links = web.links[self.links[web.links["prey"], web.links["predator"]]]
+            self._search[links["arena"]] = exposure[links["prey"]]
+        return self._search

@@ -13,14 +13,20 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import TEMPERATURES, Model, OutputArrays, Setup, State, StateVariable, TimeStep
 from gridsim.core.parameters import ParameterSet
 from gridsim.core.vocabulary import BIOMASS, CATCH, CONSUMED, DIED, GROWTH, INFLOW, OUTFLOW, PREDATION, Output
-from gridsim.models.foraging_arena import ageing, diagnosis, kernel, layout, parameters
+from gridsim.models.foraging_arena import ageing, baseline, diagnosis, ecospace, kernel, layout, parameters
 from gridsim.models.foraging_arena.arenas import Arenas, build_arenas
 from gridsim.models.foraging_arena.balance import Balance, solve
 from gridsim.models.foraging_arena.drivers import Drivers
 from gridsim.models.foraging_arena.factors import Factors
 from gridsim.models.foraging_arena.fishery import Fishery
 from gridsim.models.foraging_arena.layout import ABSENT
-from gridsim.models.foraging_arena.settings import FISHING_MORTALITY, NUTRIENTS, TABLES, ArenaSettings
+from gridsim.models.foraging_arena.settings import (
+    FISHING_MORTALITY,
+    NUTRIENTS,
+    PRODUCER,
+    TABLES,
+    ArenaSettings,
+)
 from gridsim.models.foraging_arena.stanzas import Species, read_stanzas
 from gridsim.models.foraging_arena.traits import read_traits
 from gridsim.models.foraging_arena.web import ReadTable, note_unmarked_stanzas, read_web
@@ -34,6 +40,8 @@ FORAGING_TIME = StateVariable("foraging_time", "1", "foraging time, over that in
 _SIGNS = np.array([1.0, 1, -1, -1, -1])
 """Of the kernel's first totals, in a group's change."""
 _LEAST_CAPACITY = 1e-6
+_POOR = 0.1
+"""Of a group's best capacity."""
 _LEAP = 4
 _SLOW_TURNOVER = 2000
 """Per year. Faster groups force many short steps."""
@@ -45,7 +53,7 @@ def read_balance(settings: ArenaSettings, read: ReadTable, notes: Notes) -> tupl
     species: list[Species] = []
     if settings.stanza_groups and settings.stanzas:
         web, species = read_stanzas(
-            web, settings.stanza_groups, settings.stanzas, read, notes, settings.equations == "ecosim"
+            web, settings.stanza_groups, settings.stanzas, read, notes, settings.equations != "rpath"
         )
     note_unmarked_stanzas(web, notes)
     balance = solve(web)
@@ -75,6 +83,9 @@ class ForagingArena(Model):
         self.settings = cast(ArenaSettings, setup.settings)
         self.balance, self.species = read_balance(self.settings, setup.read_table, setup.notes)
         self.web = self.balance.web
+        self._as_in_ecospace = self.settings.equations == "ecospace"
+        given = self.settings.relative_production
+        self._richness = setup.read_map(given) if given else np.ones(self.domain.size)
         self.traits = read_traits(setup, self.web)
         self._drivers = Drivers(setup, self.web)
         self._factors = Factors(setup, self.balance, self.traits, self._drivers)
@@ -87,6 +98,11 @@ class ForagingArena(Model):
         if self.species:
             self.state_variables = (*self.state_variables, *ageing.VARIABLES)
             self.axes = {**self.axes, ageing.AGE: range(sum(len(one.at_age[0]) for one in self.species))}
+        self._calibration, self._spun_up = None, False
+        if self.settings.hold_biomass:
+            self._calibration = baseline.Calibration(self.balance, self.domain.area)
+            self.state_variables = (*self.state_variables, baseline.CALIBRATION)
+            self.axes = {**self.axes, baseline.CALIBRATION.dims[0]: baseline.RATES}
 
         turnover = self.balance.turnover
         self._speed = np.ones(len(groups))
@@ -150,10 +166,19 @@ class ForagingArena(Model):
             remedy += "" if balance.unsolved.any() else ", or set model.allow_unbalanced = true"
             raise InputError(diagnosis.unbalanced(balance), remedy, self.settings.groups.file)
         normal, mean = self._normal_production
-        return build_arenas(
+        refit = None
+        if self._as_in_ecospace:
+            refit = partial(ecospace.refit, self._best_capacity, self.settings.widen_arenas)
+        web = build_arenas(
             balance, self.traits, self._fishery.fished, self._factors.links, self._normal_capacity,
-            normal / mean, self.domain.area, self.setup.notes,
+            normal / mean, self.domain.area, self.setup.notes, refit,
         )  # fmt: skip
+        # Ecospace's shortest foraging time is a limit, which `step` applies.
+        return web._replace(shortest_foraging=0.0) if self._as_in_ecospace else web
+
+    @cached_property
+    def _best_capacity(self) -> Floats:
+        return self._normal_capacity.max(axis=1)
 
     @cached_property
     def _ages(self) -> ageing.AgeStructure:
@@ -163,20 +188,38 @@ class ForagingArena(Model):
         state = {"biomass": self._arenas.groups["base"][:, None] * self._normal_capacity}
         if FORAGING_TIME in self.state_variables:
             state[FORAGING_TIME.name] = np.ones_like(state["biomass"])
+        state |= self._calibration.initial_state() if self._calibration else {}
         return state | (self._ages.initial_state() if self.species else {})
 
     def step(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         web, fishery, area, biomass = self._arenas, self._fishery, self.domain.area, state["biomass"]
+        self._review_start(state, time_step)
         speed, added = self._force_biomass(biomass, time_step)
         catchability = time_step.factors.get("catchability")
         factor = partial(self._factors.of_groups, time_step, biomass)
+        growth, mortality = factor("production", "growth"), factor("other_mortality", "mortality")
+        if self._calibration:
+            held = state[baseline.CALIBRATION.name][:, :, None] * np.ones(len(area))
+            growth = held[0] * growth if len(growth) else held[0]
+            mortality = held[1] * mortality if len(mortality) else held[1]
+        capacity = self._capacity(time_step)
+        if (self.traits.exposure != 1).any():
+            self._factors.expose(capacity < _POOR * self._best_capacity[:, None])
+        if self._as_in_ecospace:
+            capacity, growth = ecospace.for_producers(
+                capacity,
+                growth,
+                self._best_capacity,
+                self.web["Type"] == PRODUCER,
+                self.settings.widen_arenas,
+            )
         search, exchange = self._factors.of_arenas(web, time_step, biomass)
         recruitment = factor("recruitment", "recruitment") if self.species else ABSENT
         now = layout.Conditions(
-            capacity=self._capacity(time_step),
+            capacity=capacity,
             q10_factor=self._q10_factor(time_step),
-            growth=factor("production", "growth"),
-            mortality=factor("other_mortality", "mortality"),
+            growth=growth,
+            mortality=mortality,
             detritus_import=factor("detritus_import"),
             foraging_time=state.get(FORAGING_TIME.name, ABSENT),
             demand=self._ages.demand(state) if self.species else ABSENT,
@@ -195,20 +238,50 @@ class ForagingArena(Model):
         maps = layout.Maps(*[out[name] for name in layout.Maps._fields])
         before = biomass @ area if web.monthly else None
         totals, eaten = kernel.advance(web, now, time_step.length, biomass, maps)
+        if self._as_in_ecospace:
+            np.maximum(now.foraging_time, self.traits.min_foraging_time, out=now.foraging_time)
         if self._slowed:
             # What a group would have gained or lost, had it not been held back, crosses the region's edge.
             net = _SIGNS @ totals[: len(_SIGNS)]
             added = added - net + (speed * net if before is None else biomass @ area - before)
         if before is not None:
             self._warn_of_leaps(before, biomass @ area)
+        calibration = self._calibration if time_step.spin_up else None
+        if calibration:
+            last = (time_step.year + 1, time_step.step) == (self.setup.years.start, 11)
+            calibration.update(state[baseline.CALIBRATION.name], biomass, totals, time_step.step, last)
         if self.species:
             self._ages.update(state, now, recruitment, time_step.length, totals, maps.biomass)
+        if calibration:
+            calibration.restore(biomass)
+            state |= (
+                {name: one.copy() for name, one in self._ages.initial_state().items()} if self.species else {}
+            )
         if self._slowed:
             totals[layout.INFLOW] += np.maximum(added, 0)
             totals[layout.OUTFLOW] -= np.minimum(added, 0)
         for term, tonnes in zip(self.regional_terms, totals, strict=False):
             np.add(out[term.name], tonnes, out=out[term.name])
         out[PREDATION.name].reshape(-1)[self._link_places] += eaten
+
+    def _review_start(self, state: State, time_step: TimeStep) -> None:
+        """Say, as a run begins, what space has done to Ecopath's biomasses, or may yet do."""
+        self._spun_up |= time_step.spin_up
+        if time_step.spin_up or (time_step.year, time_step.step) != (self.setup.years.start, 0):
+            return
+        notes = self.setup.notes
+        if self._calibration and self._spun_up:
+            baseline.report_factors(self.groups, state[baseline.CALIBRATION.name], notes)
+        elif self._calibration:
+            notes.warn("model.hold_biomass acts in the spin-up, and there is none. Set time.spin_up = 20.")
+        elif self._spun_up:
+            means = np.average(state["biomass"], axis=1, weights=self.domain.area)
+            baseline.warn_of_gap(self.groups, means / self.balance.biomass, notes)
+        elif np.ptp(self._normal_capacity, axis=1).any():
+            notes.add(
+                "With habitats, the biomasses drift from Ecopath's even if nothing changes. Set time.spin_up "
+                "to let them settle first, and model.hold_biomass = true to keep Ecopath's."
+            )
 
     def _warn_of_leaps(self, before: Floats, after: Floats) -> None:
         for group in np.flatnonzero((after > _LEAP * before) & (self._arenas.groups["fast"] > 0)):
@@ -233,12 +306,20 @@ class ForagingArena(Model):
         return np.where(held, 0, self._speed), np.where(held, wanted * area.sum() - before, 0)
 
     def _nutrients(self, time_step: TimeStep) -> Floats:
-        """Each cell has the nutrients that leave the same share free beside its first biomass."""
+        """A cell's nutrients leave the same share free beside its first biomass; in Ecospace, the mean's."""
         if not (free := self.settings.free_nutrients):
             return ABSENT
         driven = self._drivers.now(NUTRIENTS, time_step)
         supply = 1 if driven is None or np.isnan(driven[0]) else driven[0]
-        return np.outer([supply, free], self.balance.biomass @ self._normal_capacity / (1 - free))
+        biomass = self.balance.biomass
+        held = (
+            np.full(self.domain.size, biomass.sum())
+            if self._as_in_ecospace
+            else biomass @ self._normal_capacity
+        )
+        nutrients = np.outer([supply, free], held / (1 - free))
+        nutrients[0] *= self._richness
+        return nutrients
 
     def _capacity(self, time_step: TimeStep) -> Floats:
         if self.habitat.steady:

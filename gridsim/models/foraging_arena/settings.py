@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridsim.core.settings import ModelSettings, TableFile
+from gridsim.core.settings import ModelSettings, RasterFile, TableFile
 from gridsim.core.table_spec import GROUP, Column, TableSpec
 
 UNKNOWN = math.nan
@@ -72,6 +72,7 @@ BY_GROUP = (
     Column("max_foraging_time", "Its longest foraging time, over the first.", default=UNKNOWN, minimum=1),
     Column("foraging_mortality", "The share of its M0 that follows that time.", default=UNKNOWN, maximum=1),
     Column("switching", "The power with which it turns to plentiful prey.", default=UNKNOWN, maximum=10),
+    Column("exposure", "Factor on its predators' search where its habitat is poor.", default=UNKNOWN),
 )
 """Keys of the model that a group may set for itself."""
 
@@ -203,10 +204,10 @@ class ArenaSettings(ModelSettings):
         description='With "ewe", as in Ecopath with Ecosim, a mixotroph eats its whole QB, a diet may have '
         "any sum, and detritus of which more is eaten than enters is supplied from outside.",
     )
-    equations: Literal["rpath", "ecosim"] = Field(
+    equations: Literal["rpath", "ecosim", "ecospace"] = Field(
         "rpath",
         description="Whose dynamics to follow where they differ: in imported food, the prey's foraging time, "
-        "and the stanzas' demand for food.",
+        "and the stanzas' demand for food. \"ecospace\" adds its use of habitat capacity to Ecosim's.",
     )
     steps: Literal["adaptive", "monthly"] = Field(
         "adaptive",
@@ -241,6 +242,22 @@ class ArenaSettings(ModelSettings):
     )
     switching: float = Field(
         0, ge=0, le=10, description="The power with which predators turn their search to plentiful prey."
+    )
+    exposure: float = Field(
+        1, ge=0, description="Factor on the search for a prey where its habitat is under a tenth of its best."
+    )
+    widen_arenas: bool = Field(
+        True,
+        description="With Ecospace's equations, raise the vulnerability of a prey to a predator that has "
+        "less habitat than it has.",
+    )
+    hold_biomass: bool = Field(
+        False,
+        description="Calibrate each group's growth during the spin-up, so that the region keeps Ecopath's "
+        "biomasses in spite of habitats and fishing grounds.",
+    )
+    relative_production: RasterFile | None = Field(
+        None, description="A map that multiplies the nutrients, over its mean. It needs `free_nutrients`."
     )
     free_nutrients: float | None = Field(
         None,
@@ -280,4 +297,6 @@ class ArenaSettings(ModelSettings):
             raise ValueError("stanzas need two tables. Give both `stanza_groups` and `stanzas`")
         if self.mediation and not (self.mediators and self.mediation_curves):
             raise ValueError("mediation needs three tables. Give `mediators` and `mediation_curves` too")
+        if self.relative_production and not self.free_nutrients:
+            raise ValueError("relative_production acts through nutrients. Give `free_nutrients` too")
         return self

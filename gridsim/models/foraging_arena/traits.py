@@ -23,7 +23,8 @@ class Traits:
     max_foraging_time: Floats
     foraging_mortality: Floats
     switching: Floats
-    """These five are (group,)."""
+    exposure: Floats
+    """These six are (group,)."""
     classes: dict[str, str]
 
 
@@ -48,7 +49,7 @@ def read_traits(setup: Setup, web: Web) -> Traits:
         vulnerability,
         settings.handling,
         settings.min_foraging_time,
-        as_in_ecosim=settings.equations == "ecosim",
+        as_in_ecosim=settings.equations != "rpath",
         monthly_steps=settings.steps == "monthly",
         classes=classes,
         **values,

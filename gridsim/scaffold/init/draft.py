@@ -49,15 +49,16 @@ class Draft:
             put(values, key, self.copy(item, key) if isinstance(item, TableFile) else self.refer(item, key))
         return values
 
-    def from_web(self, web: WebOptions, boxes: Domain) -> dict[str, Any]:
+    def from_web(self, web: WebOptions, area: float) -> dict[str, Any]:
         with TemporaryDirectory() as scratch:
             aside = Draft(self.folder, Path(scratch), self.notes)
             with objects.faults_shown_in(aside.saved):
-                values = web.write(self.scratch, float(boxes.area.sum()), aside.as_file, self.notes)
+                values = web.write(self.scratch, area, aside.as_file, self.notes)
         forcing = {
             name: {"reference": f"{PREFIX}forcing/{name}.nc"}
             for name in ("temperature", "bottom_temperature")
         }
+        values["fishing"] = {"rescale_catchability": "by_group"} | values.get("fishing", {})
         return {"forcing": forcing} | values
 
     def region(self, region: RegionSettings, boxes: Domain, template: Scenario | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -44,6 +44,7 @@ def init(
     stanzas: Sequence[str | Path | pd.DataFrame] | None = None,
     ewe: str | Path | None = None,
     ecosim: str | None = None,
+    ecospace: str | bool | None = None,
     time_series: str | Path | None = None,
     field: str | None = None,
     layer: str | None = None,
@@ -64,7 +65,9 @@ def init(
         stanzas: Rpath's table of stanza groups and its table of stanzas.
         ewe: Instead of `like`, a model of Ecopath with Ecosim, or a folder of its CSV exports.
         ecosim: The Ecosim scenario of `ewe` to take. Default: the first.
-        time_series: A CSV file of Ecosim's time series, or a set in `ewe`. Default: its largest set.
+        ecospace: Instead of `areas`, the Ecospace scenario of `ewe` to take; True for the first.
+        time_series: A CSV file of Ecosim's time series, or a set in `ewe`. Default: its largest set, but
+            none with `ecospace`.
         field: The column of `areas` that names the zones.
         layer: The layer of `areas`, where it holds several.
         crs: Coordinate system of `areas`, where it states none.
@@ -78,11 +81,9 @@ def init(
     """
     folder, notes = Path(folder).expanduser(), Notes() if notes is None else notes
     options = {"field": field, "layer": layer, "crs": crs}
-    web = WebOptions(ecopath, stanzas, ewe, ecosim, time_series)
+    web = WebOptions(ecopath, stanzas, ewe, ecosim, time_series, None if ecospace is False else ecospace)
     web.check(like)
-    about_areas = {"ecopath": ecopath, "ewe": ewe, **options, "depth": depth}
-    if areas is None and (needing := [name for name, value in about_areas.items() if value is not None]):
-        raise InputError(f"--{needing[0]} needs polygons", "Add --areas FILE")
+    _check_region_options(web, {"areas": areas, **options, "depth": depth}, resolution)
     _refuse_to_replace(folder, ["scenario.toml"])
     on_grid = {}
     if resolution is not None and areas is None:
@@ -90,7 +91,9 @@ def init(
     template = None if like is None else Scenario.load(like, on_grid)
     with TemporaryDirectory() as scratch:
         draft = Draft(Path(os.path.abspath(folder)), Path(scratch), notes)  # noqa: PTH100
-        if areas is None:
+        if web.ecospace is not None:
+            values = draft.from_web(web, 0)
+        elif areas is None:
             assert template is not None
             values = draft.copied(template)
         else:
@@ -98,7 +101,8 @@ def init(
             depth = draft.as_file(depth, in_memory.MAPS, "depth")
             with objects.faults_shown_in(draft.saved):
                 region, boxes = new_region(areas, depth, options | {"resolution": resolution}, notes)
-            values = moved(draft, template, boxes) if template else draft.from_web(web, boxes)
+            area = float(boxes.area.sum())
+            values = moved(draft, template, boxes) if template else draft.from_web(web, area)
             values["region"] = draft.region(region, boxes, template)
             origin = f"like {template.name}" if template else "an Ecopath web"
             values["title"] = f"{draft.folder.name}, {origin}"
@@ -113,6 +117,20 @@ def init(
         (draft.scratch / "scenario.toml").write_text(text, encoding="utf-8")
         _publish(draft.scratch, folder)
     return folder / "scenario.toml"
+
+
+def _check_region_options(web: WebOptions, region: dict[str, Any], resolution: float | None) -> None:
+    if web.ecospace is not None:
+        for name, value in (region | {"resolution": resolution}).items():
+            if value is not None:
+                raise InputError(
+                    f"--{name} does not go with --ecospace, which has its own map", "Leave it out"
+                )
+    elif region["areas"] is None:
+        for name, value in ({"ecopath": web.ecopath, "ewe": web.ewe} | region).items():
+            if value is not None:
+                remedy = "Add --areas FILE, or --ecospace" if name == "ewe" else "Add --areas FILE"
+                raise InputError(f"--{name} needs polygons", remedy)
 
 
 def _refuse_to_replace(folder: Path, names: list[str]) -> None:

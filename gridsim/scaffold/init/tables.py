@@ -13,6 +13,7 @@ from gridsim.core.names import fold
 from gridsim.core.table_spec import ZONE, Column, TableSpec
 from gridsim.io.tables import Table
 from gridsim.movement.habitat import MOVEMENT
+from gridsim.movement.habitat_types import PREFERENCES
 from gridsim.movement.transfers import PRESENCE, TRANSFERS
 from gridsim.scenario.fishing import CATCHES, EFFORT, PRICES
 from gridsim.scenario.provenance import PROVENANCE
@@ -31,6 +32,7 @@ def table_specs(model: type[Model] | None) -> dict[str, TableSpec]:
         "fishing.catches": CATCHES,
         "fishing.prices": PRICES,
         "movement.table": MOVEMENT,
+        "movement.preferences": PREFERENCES,
         "movement.transfers": TRANSFERS,
         "movement.presence": PRESENCE,
     } | {f"model.{key}": spec for key, spec in (model.tables if model else {}).items()}

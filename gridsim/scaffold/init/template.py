@@ -24,6 +24,8 @@ from gridsim.scenario.settings import Scenario
 _LOCAL_KEYS = (
     "movement.transfers",
     "movement.presence",
+    "movement.habitat_types",
+    "movement.preferences",
     "fishing.closures",
     "fishing.catches",
     "fishing.rules",

@@ -12,8 +12,9 @@ from gridsim.core.errors import InputError, Notes
 from gridsim.core.names import fold, listed
 from gridsim.core.settings import resolve
 from gridsim.io.ewe.database import Database
-from gridsim.io.ewe.ecopath import Ecopath, Stock, read_ecopath
+from gridsim.io.ewe.ecopath import Ecopath, Stock, read_ecopath, read_prices
 from gridsim.io.ewe.ecosim import Ecosim, other_contents, read_ecosim
+from gridsim.io.ewe.ecospace import Ecospace
 from gridsim.io.ewe.grids import read_grids
 from gridsim.io.ewe.series import stored_series
 from gridsim.io.tables import REMARKS
@@ -25,6 +26,7 @@ from gridsim.models.foraging_arena.settings import (
     LEAST_VULNERABILITY,
     PRODUCER,
 )
+from gridsim.scaffold.init.web.ecospace import Basemap, add_ecospace, as_in_ecospace, by_group
 from gridsim.scaffold.init.web.history import History, series_from_file
 from gridsim.scaffold.init.web.rpath import copy_stanzas, stanza_faults
 from gridsim.scaffold.init.web.starter import balanced, with_group_tables, write_table
@@ -45,10 +47,11 @@ def from_ewe(
     scenario: str | None = None,
     time_series: str | Path | None = None,
     stanzas: Sequence[Path] | None = None,
+    ecospace: str | None = None,
 ) -> dict[str, Any]:
     """Write the tables of an EwE file, or of a folder of its exports, and return the scenario's sections.
 
-    `area` is the region's, in km².
+    `area` is the region's, in km², unless `ecospace` names a scenario; an empty name takes the first.
     """
     if not path.exists():
         raise InputError("the file does not exist", "Correct the name", path)
@@ -59,7 +62,12 @@ def from_ewe(
     _settle_inputs(web, notes)
     if scenario is not None and not (database and database["EcosimScenario"]):
         raise InputError("it holds no Ecosim scenario", "Leave out --ecosim", path)
+    if ecospace is not None and database is None:
+        raise InputError("exported grids hold no Ecospace scenario", "Give the model's own file", path)
+    space = Ecospace(database, ecospace, notes) if database and ecospace is not None else None
     ecosim = read_ecosim(database, web, scenario, notes) if database else None
+    if space and ecosim:
+        ecosim = as_in_ecospace(ecosim, space, notes)
 
     model: dict[str, Any] = {"type": "foraging_arena", "convention": "ewe", "equations": "ecosim"}
     model |= {"steps": "monthly", "max_turnover": _MAX_TURNOVER, "q10": 1}
@@ -83,21 +91,30 @@ def from_ewe(
     first_year = web.first_year if web.first_year and 1000 < web.first_year < 2200 else 2000
     if time_series is not None and (database is None or resolve(time_series).is_file()):
         series = series_from_file(resolve(time_series), balance.web, notes)
+    elif database is None or (space and time_series is None):
+        series = []
     else:
-        series = (
-            stored_series(database, None if time_series is None else str(time_series), first_year, notes)
-            if database
-            else []
-        )
+        series = stored_series(database, None if time_series is None else str(time_series), first_year, notes)
     history = History(balance, series, first_year, ecosim, notes, web.discards, web.discard_mortality)
-    traits = None
+    traits = {}
     if ecosim:
         model |= _vulnerabilities(web, ecosim, folder, notes) | _mediation_tables(web, ecosim, folder)
         model["min_foraging_time"] = round(min(max(ecosim.min_foraging_time, 0), 0.99), 6)
         if ecosim.free_nutrients:
             model["free_nutrients"] = round(ecosim.free_nutrients, 6)
         traits = _traits(web, ecosim)
-    sections = history.write(with_group_tables(model, balance, folder, traits), folder, area)
+    if space:
+        maps = Basemap(space, folder, notes)
+        dispersal, traits["exposure"] = by_group(space, len(web.groups), maps.resolution)
+        sections = with_group_tables(model, balance, folder, traits, dispersal)
+        sections = history.write(sections, folder, maps.area)
+        add_ecospace(sections, space, web, maps, folder, notes)
+    else:
+        sections = history.write(with_group_tables(model, balance, folder, traits), folder, area)
+        if database and database["EcospaceScenario"]:
+            notes.add("The file also holds Ecospace maps. To take them, give --ecospace instead of --areas.")
+    if database:
+        sections["fishing"] = sections.get("fishing", {}) | _prices(web, read_prices(database, web), folder)
     if ecosim and ecosim.left_out:
         notes.warn(
             "Results will differ from Ecosim's, since the scenario uses what gridsim leaves out: "
@@ -185,6 +202,16 @@ def _links(web: Ecopath, values: np.ndarray) -> pd.DataFrame:
     shown = np.where(web.diet[: len(values)] > 0, values, np.nan)
     columns = {web.groups[at]: shown[:, at] for at in np.flatnonzero(web.inputs["Type"] < DETRITUS)}
     return pd.DataFrame({"Group": [*web.groups, IMPORT][: len(values)], **columns})
+
+
+def _prices(web: Ecopath, prices: np.ndarray, folder: Path) -> dict[str, str]:
+    landed = web.landings > 0
+    rows = [
+        (web.groups[group], web.fleets[fleet], prices[group, fleet]) for group, fleet in np.argwhere(landed)
+    ]
+    if (prices[landed] == 1).all() or not prices[landed].any():
+        return {}
+    return write_table(pd.DataFrame(rows, columns=["group", "fleet", "price"]), folder, "prices")
 
 
 def _stanza_tables(web: Ecopath, folder: Path) -> dict[str, str]:

@@ -17,6 +17,7 @@ class WebOptions:
     ewe: Any
     ecosim: Any
     time_series: Any
+    ecospace: Any
 
     def check(self, like: Any) -> None:
         if sum(one is not None for one in (like, self.ecopath, self.ewe)) != 1 or not _paired(self.ecopath):
@@ -24,9 +25,11 @@ class WebOptions:
             raise InputError("the new scenario needs one model to start from", remedy)
         if not _paired(self.stanzas):
             raise InputError("stanzas come in two tables", "Give --stanzas GROUPS STANZAS")
-        for name, allowed in (("stanzas", like is None), ("time_series", like is None), ("ecosim", self.ewe)):
-            if getattr(self, name) is not None and (allowed is None or allowed is False):
-                needed = "--ewe" if name == "ecosim" else "--ewe or --ecopath"
+        for name in ("stanzas", "time_series", "ecosim", "ecospace"):
+            needed = "--ewe" if name in ("ecosim", "ecospace") else "--ewe or --ecopath"
+            if getattr(self, name) is not None and (
+                self.ewe is None if needed == "--ewe" else like is not None
+            ):
                 raise InputError(f"--{name.replace('_', '-')} goes with {needed}", "Leave it out")
         for name in ("ewe", "time_series"):
             if not isinstance(value := getattr(self, name), str | Path | None):
@@ -46,9 +49,10 @@ class WebOptions:
 
         if self.ewe is not None:
             scenario = None if self.ecosim is None else str(self.ecosim)
+            space = None if self.ecospace is None else "" if self.ecospace is True else str(self.ecospace)
             return from_ewe(
                 resolve(self.ewe), folder, area, notes, scenario=scenario, time_series=self.time_series,
-                stanzas=files("stanzas"),
+                stanzas=files("stanzas"), ecospace=space,
             )  # fmt: skip
         model, diet = files("ecopath")
         series = None if self.time_series is None else resolve(self.time_series)

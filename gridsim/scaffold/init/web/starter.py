@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridsim.core.arrays import Floats
 from gridsim.core.errors import Notes
 from gridsim.io.export import write_csv
 from gridsim.io.tables import read_table
@@ -41,15 +42,18 @@ def balanced(model: Mapping[str, Any], folder: Path, notes: Notes) -> Balance:
 
 
 def with_group_tables(
-    model: Mapping[str, Any], balance: Balance, folder: Path, traits: Mapping[str, Any] | None = None
+    model: Mapping[str, Any],
+    balance: Balance,
+    folder: Path,
+    traits: Mapping[str, Any] | None = None,
+    dispersal: Floats | None = None,
 ) -> dict[str, Any]:
     """Write the tables of traits and of movement for editing, and return the scenario's sections."""
     web = balance.web
     named = pd.DataFrame({"group": web.names})
     blank = {column.name: np.nan for column in TRAITS.columns}
-    movement = named.assign(
-        dispersal=DISPERSAL * (web["Type"] < PRODUCER), **dict.fromkeys(_HABITAT_COLUMNS, "")
-    )
+    rates = DISPERSAL * (web["Type"] < PRODUCER) if dispersal is None else dispersal
+    movement = named.assign(dispersal=rates, **dict.fromkeys(_HABITAT_COLUMNS, ""))
     return {
         "model": {**model, **write_table(named.assign(**{**blank, **(traits or {})}), folder, "traits")},
         "movement": {"table": write_table(movement, folder, "movement")["movement"]},
