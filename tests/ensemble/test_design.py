@@ -9,6 +9,7 @@ from gridsim.analysis.ensemble.design import make_design
 from gridsim.analysis.ensemble.distributions import Distribution
 from gridsim.analysis.ensemble.plan import make_plan
 from gridsim.analysis.ensemble.settings import bundled_ensembles, read_settings
+from gridsim.core.errors import Notes
 
 M = 'model.natural_mortality = { distribution = "uniform", min = 0.2, max = 0.3 }\n'
 F = 'fishing.multiplier = { distribution = "uniform", min = 0.2, max = 0.3 }\n'
@@ -20,7 +21,7 @@ def draws(lines, count=4, more=""):
 
 
 def points(file):
-    return [point.parameters for point in make_design(*read_settings(file)).points()]
+    return [point.parameters for point in make_design(*read_settings(file), Notes()).points()]
 
 
 def test_members_are_every_combination_with_the_same_draws_in_each(write):

@@ -13,7 +13,7 @@ import numpy as np
 from gridsim.analysis.ensemble.distributions import Distribution
 from gridsim.analysis.ensemble.settings import Draws, EnsembleSettings, dotted
 from gridsim.core.arrays import Floats
-from gridsim.core.errors import InputError, raise_all
+from gridsim.core.errors import InputError, Notes, raise_all
 from gridsim.core.in_memory import object_kind
 from gridsim.io.export import file_names
 from gridsim.results.ensemble import OPTION
@@ -101,7 +101,7 @@ def _depth(change: tuple[str, Any]) -> int:
     return change[0].count(".")
 
 
-def make_design(settings: EnsembleSettings, file: Path) -> Design:
+def make_design(settings: EnsembleSettings, file: Path, notes: Notes) -> Design:
     fixed = located(dotted(settings.set, file, "set"), file.parent)
     factors = [*_forcings(settings, file), *_cases(settings, file), *_grid(settings, file)]
     factors += _options(settings, file)
@@ -110,10 +110,9 @@ def make_design(settings: EnsembleSettings, file: Path) -> Design:
         remedy = f"Give count = {replicates} under [draws], and no method"
         raise InputError("each replicate takes one random draw", remedy, file, "key replicates")
     distributions = _distributions(draws, file) if draws else {}
-    if not factors and not distributions and not replicates:
+    if not factors and not draws and not replicates:
         remedy = "Add replicates, or an [options.NAME], [forcing], [cases.NAME], [grid] or [draws] section"
         raise InputError("nothing is varied", remedy, file)
-    _refuse_overlap(fixed, factors, distributions, file)
     count = math.prod(len(factor.labels) for factor in factors)
     if draws:
         count *= draws.count * (len(distributions) + 2 if draws.method == "sobol" else 1)
@@ -122,11 +121,26 @@ def make_design(settings: EnsembleSettings, file: Path) -> Design:
     if count > MOST_MEMBERS:
         cause = f"this makes {count:,} members; the limit is {MOST_MEMBERS:,}"
         raise InputError(cause, "Use fewer draws, or shorter lists", file)
-    if draws is None:
-        return Design(fixed, factors, {}, None, replicates)
+    drawn = _drawn(draws, distributions, file, notes) if draws else {}
+    _refuse_overlap(fixed, factors, drawn, file)
+    return Design(fixed, factors, drawn, draws.method if draws else None, replicates)
+
+
+def _drawn(
+    draws: Draws, distributions: dict[str, Distribution], file: Path, notes: Notes
+) -> dict[str, list[float]]:
+    """A distribution replaces a fit's draws of the same key."""
+    fitted = {}
+    if draws.fit is not None:
+        from gridsim.analysis.ensemble.fit_draws import fit_draws
+
+        if draws.method != "random":
+            raise InputError(
+                "a Sobol' design needs independent parameters", "Leave out method", file, "key draws.fit"
+            )
+        fitted = fit_draws(file.parent / Path(draws.fit).expanduser(), draws.count, draws.seed, notes)
     shares = unit_draws(list(distributions), draws)
-    drawn = {key: one.values(shares[key]) for key, one in distributions.items()}
-    return Design(fixed, factors, drawn, draws.method, replicates)
+    return fitted | {key: one.values(shares[key]) for key, one in distributions.items()}
 
 
 def unit_draws(keys: list[str], draws: Draws) -> dict[str, Floats]:
@@ -213,7 +227,7 @@ def _distinct(labels: list[Any], file: Path, key: str) -> list[Any]:
 def _distributions(draws: Draws, file: Path) -> dict[str, Distribution]:
     example = 'KEY = { distribution = "uniform", min = 0.2, max = 0.3 }'
     written = dotted(draws.parameters, file, "draws.parameters", Distribution.model_fields)
-    if not written:
+    if not written and draws.fit is None:
         raise InputError("no parameter is drawn", f"Add a line {example}", file, "key draws.parameters")
     if draws.method == "sobol" and draws.count.bit_count() != 1:
         cause = "a Sobol' design is balanced only at a power of two"

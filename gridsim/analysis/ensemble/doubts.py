@@ -26,7 +26,7 @@ def warn_of_doubts(found: Statistics) -> None:
         if not design.drawn:
             why = "Nothing random acts by then: add a [variability.NAME] section, or a sigma above 0"
         plan.notes.warn(
-            f"All draws give the same result in {plan.period}, so the spread says nothing. {why}."
+            f"All draws give the same result in {plan.period.span}, so the spread says nothing. {why}."
         )
     elif plan.settings.gives_advice and 1 < design.shape[0] < _FEW_DRAWS:
         plan.notes.add(f"With {design.shape[0]} draws the ranges and the probabilities are rough.")
@@ -44,14 +44,16 @@ def _review_options(found: Statistics, means: Floats, axis: int) -> None:
             repeats.add(second)
             found.plan.notes.warn(
                 f"The option '{options[second]}' gives the same result as '{options[first]}' in every area "
-                f"in {found.plan.period}. Check that it is in force then, and falls where there is fishing."
+                f"in {found.plan.period.span}. Check that it is in force then, and falls where there is fishing."
             )
 
 
 def _review_pathways(found: Statistics, means: Floats, axis: int, factor: Factor) -> None:
     plan, variable = found.plan, stock_variable(found)
     if _same(means, axis, _ROUNDING):
-        plan.notes.warn(f"The result in {plan.period} is the same for every {factor.name}: it does not act.")
+        plan.notes.warn(
+            f"The result in {plan.period.span} is the same for every {factor.name}: it does not act."
+        )
         return
     stocks = means[..., -1, found.variables.index(variable), :]
     if len(plan.design.options) > 1:

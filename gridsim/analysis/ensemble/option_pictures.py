@@ -17,6 +17,7 @@ from gridsim.results.areas import ALL
 from gridsim.results.ensemble import DISPUTED, disputed, median
 
 _MOST_PANELS = 24
+_MOST_MAPPED = 3
 
 
 def option_pictures(found: Statistics, bands: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
@@ -33,8 +34,8 @@ def option_pictures(found: Statistics, bands: pd.DataFrame) -> Iterator[tuple[st
             ):
                 panels.setdefault((group, pathway if len(plan.design.pathways) > 1 else ""), {})[option] = own
         yield f"{output.name}-bands", draw_bands(dict(list(panels.items())[:_MOST_PANELS]), output, about)
-    for output in outputs:
-        for group, stem in zip(groups, file_names(groups), strict=True):
+    for group, stem in zip(groups[:_MOST_MAPPED], file_names(groups), strict=False):
+        for output in outputs:
             page = _draw_changes(found, basemap, output, group, about) if output.mapped else None
             if page:
                 yield f"{output.name}-change-{stem}", page

@@ -82,7 +82,8 @@ class Plan:
 
 def make_plan(source: str | Path | Mapping[str, Any]) -> Plan:
     settings, file = read_settings(source)
-    design, base = make_design(settings, file), settings.scenario
+    notes = Notes()
+    design, base = make_design(settings, file, notes), settings.scenario
     try:
         base = base if isinstance(base, Scenario | dict) else find_scenario(base, file.parent)
     except InputError as error:
@@ -95,7 +96,8 @@ def make_plan(source: str | Path | Mapping[str, Any]) -> Plan:
     sample = _sample(members, design, base, file, probe)
     check_limits(settings.limits, sample, file)
     period, areas = _period(settings, sample.scenario.years, file), _areas(settings, sample, file)
-    return Plan(file, settings, design, base, members, sample, areas, period, Notes(areas.notes))
+    notes.update(Notes(areas.notes))
+    return Plan(file, settings, design, base, members, sample, areas, period, notes)
 
 
 def deciding(values: Mapping[str, Any]) -> dict[str, Any]:

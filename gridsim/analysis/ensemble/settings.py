@@ -29,7 +29,10 @@ class Draws(Section):
         description='"random" runs each draw once. "sobol" runs it twice, and once more for each parameter, '
         "which also measures interactions.",
     )
-    parameters: dict[str, Any] = Field(description="A distribution for each scenario key that is drawn.")
+    parameters: dict[str, Any] = Field({}, description="A distribution for each scenario key that is drawn.")
+    fit: str | Path | None = Field(
+        None, description="A fit's folder. Its estimates are drawn, with their correlation."
+    )
 
 
 class EnsembleSettings(Section):

@@ -40,7 +40,8 @@ class Totals:
     def of(self, blocks: Iterable[Mapping[str, np.ndarray]]) -> tuple[Floats, dict[str, Floats]]:
         """From outputs (record, *dims, cell) of some years at a time: (area, year, series), and the maps."""
         sample, period = self._plan.sample, self._plan.period
-        parts, sums, first = [], {}, sample.scenario.years.start
+        parts, first = [], sample.scenario.years.start
+        sums: dict[str, Floats] = {}
         for block in blocks:
             years = first + np.arange(len(block[BIOMASS.name]) // sample.records_per_year)
             parts.append(self._over_areas(block, len(years)))

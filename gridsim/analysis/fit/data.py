@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from gridsim.analysis.fit.estimates import Estimates
 from gridsim.analysis.skill.matching import RunInMemory, Years, in_years, within, years_of
 from gridsim.core.arrays import Ints
 from gridsim.io.observations.hauls import Hauls
@@ -41,10 +42,14 @@ class FitData:
 class Fitted:
     changes: dict[str, Any]
     """By scenario key. Tables are DataFrames, and maps Datasets."""
-    parameters: pd.DataFrame
+    estimates: Estimates
     run: RunInMemory
     """Of the changed scenario, to the last year that was observed."""
     terms: dict[str, str] = field(default_factory=dict)
     """What else was fitted, in words, by the name of its row in the provenance."""
     statistics: dict[str, float] = field(default_factory=dict)
     pictures: Iterator[tuple[str, Any]] | None = None
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        return self.estimates.table

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,23 @@ from gridsim.core.parameters import Parameter
 
 COLUMNS = ("parameter", "start", "estimate", "low", "high", "lower_bound", "upper_bound", "status")
 AT_BOUND, UNDETERMINED = "at a bound", "not determined"
+
+
+class Estimates(NamedTuple):
+    table: pd.DataFrame
+    """A row for each parameter, in `COLUMNS`."""
+    covariance: pd.DataFrame
+    """By parameter: its `origin`, and the covariance of a normal distribution with the same intervals."""
+
+
+def joined(parts: Sequence[Estimates]) -> Estimates:
+    """Of fits that are independent of each other."""
+    parts = [one for one in parts if len(one.table)]
+    if not parts:
+        return Estimates(pd.DataFrame(columns=COLUMNS), pd.DataFrame())
+    table = pd.concat([one.table for one in parts], ignore_index=True)
+    covariance = pd.concat([one.covariance for one in parts])
+    return Estimates(table, covariance.fillna(dict.fromkeys(covariance.index, 0.0)))
 
 
 def on_search_scale(parameters: Sequence[Parameter]) -> Floats:
@@ -29,9 +48,10 @@ def natural(parameters: Sequence[Parameter], values: Floats) -> Floats:
 
 
 def estimates(
-    parameters: Sequence[Parameter], values: Floats, variance: Floats, degrees: float, notes: Notes
-) -> pd.DataFrame:
-    """A row for each parameter, with its Wald interval on the scale of the search, cut off at the bounds."""
+    parameters: Sequence[Parameter], values: Floats, covariance: Floats, degrees: float, notes: Notes
+) -> Estimates:
+    """Each interval is Wald's on the scale of the search, cut off at the bounds."""
+    variance = np.abs(np.diag(covariance))
     _, lowest, highest = on_search_scale(parameters)
     reach = t_quantile(degrees) * np.sqrt(variance) if degrees >= 1 else np.full(len(values), np.inf)
     low, high = (natural(parameters, np.clip(values + side * reach, lowest, highest)) for side in (-1, 1))
@@ -53,4 +73,7 @@ def estimates(
         np.array([getattr(one, name) for one in parameters], float) for name in ("start", "low", "high")
     )
     columns = names, start, natural(parameters, values), low, high, *bounds, status
-    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+    widening = t_quantile(max(degrees, 1)) / NormalDist().inv_cdf(0.975)
+    joint = pd.DataFrame(covariance * widening**2, pd.Index(names, name="parameter"), names)
+    joint.insert(0, "origin", np.array([one.origin for one in parameters], float))
+    return Estimates(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))), joint)

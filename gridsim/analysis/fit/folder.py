@@ -19,6 +19,7 @@ from gridsim.scenario.settings import Scenario
 
 PARAMETERS = "parameters.csv"
 """The file that marks a folder as a fit."""
+COVARIANCE = "covariance.csv"
 
 _STEMS = {"movement.table": "movement"}
 
@@ -37,6 +38,8 @@ def provenance(scenario: Scenario, found: Fitted, origin: str) -> pd.DataFrame:
 def write_estimates(found: Fitted, folder: Path) -> dict[str, pd.DataFrame]:
     """Returns the tables by their heading in the report."""
     write_csv(found.parameters, folder / PARAMETERS)
+    if len(found.parameters):
+        write_csv(found.estimates.covariance.reset_index(), folder / COVARIANCE)
     tables = {"Estimates": found.parameters} if len(found.parameters) else {}
     if found.statistics:
         tables["Goodness of fit"] = pd.DataFrame([found.statistics])
@@ -49,7 +52,7 @@ def write_scenario(scenario: Scenario, folder: Path, final: Path) -> None:
     sources = {key.removesuffix(".file"): source for key, source in input_sources(scenario).items()}
     held = [key for key, source in sources.items() if isinstance(source, InMemory)]
     short = [_STEMS.get(key, key.removeprefix("movement.").removeprefix("model.")) for key in held]
-    reserved = ["parameters", "skill", "matched", "statistics", "distribution", "forecasts"]
+    reserved = ["parameters", "covariance", "skill", "matched", "statistics", "distribution", "forecasts"]
     stems = dict(zip(held, file_names([*reserved, *short])[len(reserved) :], strict=True))
 
     def placed(value: Any, key: str) -> Any:

@@ -8,12 +8,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gridsim.analysis.fit import curves
 from gridsim.analysis.fit.curves import DEPTH, LIMITS, Curve
-from gridsim.analysis.fit.estimates import estimates
+from gridsim.analysis.fit.estimates import Estimates, estimates
 from gridsim.analysis.fit.held_zones import HeldZones
 from gridsim.analysis.fit.limits import LEAST_HAULS, GivenLimits, felt_temperature, forcing_at_hauls
 from gridsim.analysis.fit.movement_table import MovementTable
@@ -230,7 +229,7 @@ class GroupHabitat:
         values = curve.named(self.solution.of(curve)) if curve else {}
         return {name: float(f"{value:.4g}") for name, value in values.items()}
 
-    def parameters(self) -> pd.DataFrame:
+    def parameters(self) -> Estimates:
         """The estimates of the curves, under the keys by which `--set` would change them."""
         parameters = []
         for curve in self.solution.form.curves:
@@ -242,7 +241,7 @@ class GroupHabitat:
                     replace(one, name=f"{key}.{one.name}", start=start if np.isfinite(start) else np.nan)
                 )
         covariance, degrees = self.regression.covariance(self.solution)
-        return estimates(parameters, self.solution.values, np.diag(covariance), degrees, self._notes)
+        return estimates(parameters, self.solution.values, covariance, degrees, self._notes)
 
     def describe(self, run: RunInMemory) -> str:
         """Note what was kept and where it holds, and return the first in a phrase."""

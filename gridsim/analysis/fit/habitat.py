@@ -6,11 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
 from gridsim.analysis.fit.curves import DEPTH
 from gridsim.analysis.fit.data import FitData, Fitted
-from gridsim.analysis.fit.estimates import COLUMNS
+from gridsim.analysis.fit.estimates import joined
 from gridsim.analysis.fit.group_habitat import MAP, GroupHabitat
 from gridsim.analysis.fit.movement_table import MovementTable
 from gridsim.analysis.skill.matching import RunInMemory, sampled_output
@@ -85,8 +83,7 @@ def fit_habitats(
     changes = all_changes(final=True)
     if options.yearly:
         result = run(changes)
-    tables = [rows for one in groups if len(rows := one.parameters())]
-    parameters = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+    parameters = joined([one.parameters() for one in groups])
     terms = {f"Habitat of {one.group}": one.describe(result) for one in groups}
     return Fitted(changes, parameters, result, terms, pictures=_pictures(groups, result))
 

@@ -12,11 +12,10 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import least_squares
 
 from gridsim.analysis.fit.data import FitData, Fitted
-from gridsim.analysis.fit.estimates import estimates, natural, on_search_scale
+from gridsim.analysis.fit.estimates import Estimates, estimates, natural, on_search_scale
 from gridsim.analysis.fit.keys import Bounds, parameter_set
 from gridsim.analysis.fit.limits import report_kept_limits
 from gridsim.analysis.fit.targets import HaulTarget, SeriesTarget, Target
@@ -165,12 +164,12 @@ def fit_keys(
     else:
         target = SeriesTarget(data.known, simulation, data.places)
         scored = SeriesTarget(data.observations, simulation, data.places)
-    changes, table, statistics = _search(simulation, target, options, notes, progress)
+    changes, found, statistics = _search(simulation, target, options, notes, progress)
     fitted = simulation.with_changes(changes)
     run = RunInMemory(fitted, data.last_year, scored.outputs, review=True)
     if isinstance(target, HaulTarget):
         report_kept_limits(fitted, *data.training_hauls(), notes)
-    return Fitted(changes, table, run, statistics=statistics)
+    return Fitted(changes, found, run, statistics=statistics)
 
 
 def _workers(asked: Workers, seconds: float, notes: Notes) -> Workers:
@@ -188,7 +187,7 @@ def _workers(asked: Workers, seconds: float, notes: Notes) -> Workers:
 
 def _search(
     simulation: Simulation, target: Target, options: SearchOptions, notes: Notes, progress: Progress
-) -> tuple[dict[str, Any], pd.DataFrame, dict[str, float]]:
+) -> tuple[dict[str, Any], Estimates, dict[str, float]]:
     scenario, wanted = simulation.scenario, parameter_set(simulation, options.parameters)
     count = len(wanted.parameters)
     starts = options.starts or (2 if count > _MANY else 4)
@@ -224,8 +223,10 @@ def _search(
         progress("Working out the intervals", 0.9)
         predicted: Floats = problem.at(best.x)  # type: ignore[assignment]
         slopes = problem.slopes(best.x, target.linear, central=True) * problem.scale
-    variance, degrees = target.variance(predicted, slopes, (problem.pull * problem.scale) ** 2, notes)
-    table = estimates(wanted.parameters, best.x, variance * problem.scale**2, degrees, notes)
+    covariance, degrees = target.covariance(predicted, slopes, (problem.pull * problem.scale) ** 2, notes)
+    covariance *= np.outer(problem.scale, problem.scale)
+    found = estimates(wanted.parameters, best.x, covariance, degrees, notes)
+    table = found.table
 
     if best.status == 0:
         notes.warn("The search was still improving when it stopped. Fit the fitted scenario again to go on.")
@@ -242,7 +243,7 @@ def _search(
     changes = wanted.changes(
         np.clip(values, table["lower_bound"].to_numpy(), table["upper_bound"].to_numpy())
     )
-    return changes, table, statistics | {"aicc": aicc(squares, size, count)}
+    return changes, found, statistics | {"aicc": aicc(squares, size, count)}
 
 
 def aicc(squares: float, size: int, count: int) -> float:

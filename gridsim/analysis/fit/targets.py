@@ -28,9 +28,9 @@ _LEAST_FOR_OWN_VARIANCE = 8
 
 
 def _sandwich(slopes: Floats, meat: Floats, precision: Floats, variance: float) -> Floats:
-    """The variance of each parameter. It is huge for one that the slopes leave open."""
+    """The parameters' covariance. The variance is huge for one that the slopes leave open."""
     bread = np.linalg.pinv(slopes.T @ slopes + np.diag(precision + _RIDGE), rcond=0, hermitian=True)
-    return np.abs(np.diag(bread @ (meat + np.diag(variance * precision + _RIDGE)) @ bread))
+    return bread @ (meat + np.diag(variance * precision + _RIDGE)) @ bread
 
 
 class SeriesTarget:
@@ -64,10 +64,10 @@ class SeriesTarget:
     linear = residuals
     """What the parameters' uncertainty is reckoned from."""
 
-    def variance(
+    def covariance(
         self, predicted: Floats, slopes: Floats, precision: Floats, notes: Notes
     ) -> tuple[Floats, float]:
-        """Of each parameter, and the degrees of freedom. A long series has its own residual variance."""
+        """Of the parameters, and the degrees of freedom. A long series has its own residual variance."""
         residuals = self.residuals(predicted)
         bread = np.linalg.pinv(slopes.T @ slopes + np.diag(precision + _RIDGE), hermitian=True)
         free = 1 - np.einsum("ij,jk,ik->i", slopes, bread, slopes)
@@ -128,7 +128,7 @@ class HaulTarget:
         """Its slopes are those of the logarithm, times the root of the Tweedie weight."""
         return 4 * self._expected(predicted) ** 0.25
 
-    def variance(
+    def covariance(
         self, predicted: Floats, slopes: Floats, precision: Floats, notes: Notes
     ) -> tuple[Floats, float]:
         """The hauls of a year need not be independent."""
