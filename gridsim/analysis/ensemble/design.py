@@ -66,10 +66,15 @@ class Design:
     @property
     def pathways(self) -> list[str]:
         """A name for each combination of the factors other than the options."""
+        factors = [factor for factor in self.factors if factor.name != OPTION]
+        ends = [factor.name.rpartition(".")[2] for factor in factors]
+        keys = ends if len(set(ends)) == len(ends) else [factor.name for factor in factors]
         labels = [
-            [label if isinstance(label, str) else f"{factor.name} = {label}" for label in factor.labels]
-            for factor in self.factors
-            if factor.name != OPTION
+            [
+                one if isinstance(one, str) and one not in ("true", "false") else f"{key} = {one}"
+                for one in factor.labels
+            ]
+            for key, factor in zip(keys, factors, strict=True)
         ]
         return [", ".join(parts) for parts in product(*labels)]
 

@@ -44,7 +44,7 @@ def _review_options(found: Statistics, means: Floats, axis: int) -> None:
             repeats.add(second)
             found.plan.notes.warn(
                 f"The option '{options[second]}' gives the same result as '{options[first]}' in every area "
-                f"in {found.plan.period.span}. Check that it is in force then, and falls where there is fishing."
+                f"in {found.plan.period.span}. Check that it is in force then, on grounds that are fished."
             )
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from gridsim.analysis.ensemble.pictures import Bands, draw_bands, name_of, units_of
 from gridsim.analysis.ensemble.risk import advised_groups, stock_variable
 from gridsim.analysis.ensemble.statistics import Statistics
+from gridsim.core.names import counted
 from gridsim.core.vocabulary import CATCH, Output
 from gridsim.io.export import file_names
 from gridsim.plot.basemap import Basemap
@@ -23,7 +24,7 @@ _MOST_MAPPED = 3
 def option_pictures(found: Statistics, bands: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     """The stock and the catch of the groups in the risk table, by the name of their file."""
     plan, groups = found.plan, advised_groups(found)
-    basemap, about = Basemap(plan.sample.domain), f"{plan.design.shape[0]:,} draws · {plan.title}"
+    basemap, about = Basemap(plan.sample.domain), f"{counted(plan.design.shape[0], 'draw')} · {plan.title}"
     outputs = [found.by_group[found.variables.index(name)] for name in (stock_variable(found), CATCH.name)]
     for output in outputs:
         rows = bands[(bands["area"] == ALL) & (bands["variable"] == output.name)]

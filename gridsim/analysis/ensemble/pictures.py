@@ -47,8 +47,8 @@ def spread_pictures(
         ranks = ranking[(ranking["variable"] == output.name) & ranking["group"].isin(shown)]
         if len(ranks) and (plan.design.drawn or not plan.settings.gives_advice):
             yield f"{output.name}-sensitivity", draw_ranking(ranks, output, f"{plan.period} · {about}")
-        if output.mapped:
-            first = min(found.numbers)
+        first = min(found.numbers)
+        if output.mapped and (len(found.numbers[first]) > 1 or not plan.settings.gives_advice):
             maps = found.quantile_maps(output, first)
             for group in shown:
                 page = _draw_quantiles(basemap, found, first, output, group, maps[:, groups.index(group)])
@@ -95,14 +95,15 @@ def draw_bands(panels: Mapping[tuple[str, str], Bands], output: Output, about: s
                     COLOURS[options.index(option) % len(COLOURS)],
                     option if len(options) > 1 else "",
                 )
-            heading = f"{group}, {pathway}" if pathway else group
-            axes.set_title(fitted(heading, 9, width / columns - 0.9))
+            axes.set_title(
+                "\n".join(fitted(one, 9, width / columns - 0.9) for one in (group, pathway) if one)
+            )
         for axes in page.axes:
             axes.xaxis.set_major_locator(whole_years())
             finish_axes(axes, from_zero=len(options) > 1)
             axes.set_axisbelow(True)
         units = units_of(output, pretty_units(rows["units"].iloc[0])).strip()
-        if len(options) > 1:
+        if len(options) > 1 and (table.nunique(axis=1) > 1).any():
             about = f"Bands hold {100 * table.columns[0]:g}% to {100 * table.columns[-1]:g}% of {about}"
         draw_heading(page, f"{name_of(output)} in the whole region" + (f" ({units})" if units else ""), about)
         handles, labels = page.axes[0].get_legend_handles_labels()
