@@ -1,104 +1,142 @@
-"""This checkout against an earlier commit, in turns: whole commands, repeated runs, and a large food web.
+"""The jobs that people wait for, in turns against an earlier commit.
 
-python -m benchmarks.release [COMMIT]
+    python -m benchmarks.release [--ecospace NORTH_SEA.eiixml] [--turns 3] [--only JOB...] [--members 100]
 
-It takes about ten minutes.
+It takes about five minutes. Each time is the best of its turns, and the slow jobs take fewer.
 """
 
+import argparse
+import compileall
 import io
 import os
 import subprocess
-import sys
 import tarfile
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from benchmarks.large_web import write_web
-from benchmarks.timing import Cost, run_command
+import pandas as pd
+import tomli_w
+
+import gridsim
+from benchmarks.timing import Cost, best_times, run_command
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "22556fd"
+RELEASE = "d0d04c7"
 
-_REPEATED = """
-import sys, time, gridsim
-name, key, value = sys.argv[1:]
-if hasattr(gridsim, "Simulation"):
-    base = gridsim.Simulation(name, boxes=True, years=30)
-    run = lambda changes: base.with_changes(changes).run()
-else:
-    run = lambda changes: gridsim.run(name, boxes=True, years=30, set=changes)
-times = []
-for turn in range(6):
-    start = time.perf_counter()
-    run({key: float(value) * (1 + turn / 100)})
-    times.append(time.perf_counter() - start)
-print(min(times[1:]))
-"""
-
-Job = Callable[[dict[str, str]], Cost]
-"""It is given the environment that selects a checkout and its caches."""
+ASSESSMENT = {"time.years": 75, "region.resolution": 30}
+"""`example-assessment` on 928 cells."""
 
 
-def command(*arguments: str, first: bool = False) -> Job:
-    def job(environment: dict[str, str]) -> Cost:
+@dataclass(frozen=True)
+class Checkout:
+    code: Path
+    caches: Path
+
+    def run(self, *arguments: object, first: bool = False) -> Cost:
+        """A `first` run finds nothing compiled or cached."""
         with tempfile.TemporaryDirectory() as empty:
-            caches = dict.fromkeys(("NUMBA_CACHE_DIR", "GRIDSIM_CACHE"), empty) if first else {}
-            words = [word.format(kept=environment["KEPT"]) for word in arguments]
-            return run_command(*words, environment=environment | caches)
-
-    return job
+            caches = dict.fromkeys(("NUMBA_CACHE_DIR", "GRIDSIM_CACHE"), empty if first else str(self.caches))
+            environment = os.environ | caches | {"PYTHONPATH": str(self.code)}
+            return run_command(*map(str, arguments), environment=environment)
 
 
-def repeated(name: str, key: str, value: float) -> Job:
-    def job(environment: dict[str, str]) -> Cost:
-        words = [sys.executable, "-c", _REPEATED, name, key, str(value)]
-        return Cost(float(subprocess.check_output(words, env=environment, cwd=environment["KEPT"])), 0)
+@dataclass(frozen=True)
+class Bench:
+    now: Checkout
+    earlier: Checkout
+    folder: Path
+    options: argparse.Namespace
 
-    return job
+    def gulf(self) -> None:
+        """The North Sea is set against the earlier commit's Gulf, whose time beside Ecospace's is known."""
+        jobs = [partial(side.run, "run", "gulf-of-alaska") for side in (self.now, self.earlier)]
+        if self.options.ecospace:
+            self.now.run("init", self.folder / "sea", "--ewe", self.options.ecospace.absolute(), "--ecospace")
+            jobs.append(partial(self.now.run, "run", self.folder / "sea", "--years", 20, "--no-maps"))
+        in_turns(1, *jobs)
+        now, earlier, *imported = in_turns(self.options.turns, *jobs)
+        report("the Gulf, repeated", now, earlier, 1)
+        for cost in imported:
+            report("the Ecospace scenario, against the earlier Gulf", cost, earlier, 0.75)
+
+    def first(self) -> None:
+        jobs = [partial(side.run, "run", "gulf-of-alaska", first=True) for side in (self.now, self.earlier)]
+        report("the Gulf, for the first time", *in_turns(max(self.options.turns - 1, 1), *jobs), 1)
+
+    def ensemble(self) -> None:
+        def run(side: Checkout, count: int) -> Cost:
+            fishing = {"distribution": "uniform", "min": 0.1, "max": 0.3}
+            draws = {"count": count, "parameters": {"model.fishing_mortality": fishing}}
+            file = self.folder / "ensemble.toml"
+            settings = {"format": 1, "scenario": "example-assessment", "set": ASSESSMENT, "draws": draws}
+            file.write_text(tomli_w.dumps(settings), encoding="utf-8")
+            return side.run("ensemble", file, "--out", "ensemble")
+
+        count = self.options.members
+        for side in (self.now, self.earlier):
+            run(side, 1)
+        now = run(self.now, count)
+        report(f"{count} members, against a tenth as many", now, run(self.now, max(count // 10, 1)), 11)
+        if count <= 100:
+            report(f"{count} members", now, run(self.earlier, count), 0.2)
+
+    def fishing(self) -> None:
+        """One member in memory, against the same without these settings."""
+        plain = gridsim.Simulation("example-assessment", set=ASSESSMENT)
+        catches = pd.DataFrame({"year": plain.scenario.years, "catch": 0.9 * plain.run()["catch"].mean()})
+        cases: dict[str, dict[str, Any]] = {
+            "a catch series": {"fishing.catches": catches.assign(group="stock")},
+            "a control rule": {"fishing.rules.council": {"group": "stock", "type": "tier3"}},
+            "a closure": {"fishing.closures.reserve": {"names": [plain.domain.zones[0]]}},
+        }
+        jobs = [
+            lambda changes=changes: plain.with_changes(changes).run() for changes in ({}, *cases.values())
+        ]
+        without, *times = best_times(self.options.turns, *jobs)
+        print(f"one member in memory: {without:.2f} s")
+        for name, seconds in zip(cases, times, strict=True):
+            print(f"  with {name}: {seconds / without:.2f} times as long (the aim is 1.5)", flush=True)
 
 
-def main(commit: str = RELEASE) -> None:
+def in_turns(turns: int, *jobs: Callable[[], Cost]) -> list[Cost]:
+    costs = [[job() for job in jobs] for _ in range(turns)]
+    return [min(column) for column in zip(*costs, strict=True)]
+
+
+def report(title: str, now: Cost, other: Cost, aim: float) -> None:
+    print(
+        f"{title}: {now.seconds:.1f} s and {now.memory / 1e6:.0f} MB, "
+        f"against {other.seconds:.1f} s and {other.memory / 1e6:.0f} MB\n"
+        f"  {now.seconds / other.seconds:.2f} times as long (the aim is {aim:g}), "
+        f"and {now.processor / other.processor:.2f} times the processor time",
+        flush=True,
+    )
+
+
+def main() -> None:
+    jobs = ("gulf", "first", "ensemble", "fishing")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("commit", nargs="?", default=RELEASE)
+    parser.add_argument("--ecospace", type=Path, help="an .eiixml file with an Ecospace scenario")
+    parser.add_argument("--turns", type=int, default=3)
+    parser.add_argument("--only", nargs="+", choices=jobs, default=jobs)
+    parser.add_argument("--members", type=int, default=100, help="above 100, the earlier commit is not run")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "earlier", filter="data")
-        sides = []
-        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # as in an installed package
-        for side, checkout in enumerate((folder / "earlier", ROOT)):
-            (kept := folder / str(side)).mkdir()
-            places = {"KEPT": kept, "NUMBA_CACHE_DIR": kept / "numba", "GRIDSIM_CACHE": kept / "cache"}
-            sides.append(
-                os.environ | {key: str(one) for key, one in (places | {"PYTHONPATH": checkout}).items()}
-            )
-        web = str(write_web(folder))
-        jobs = [
-            (
-                "the Gulf, with maps",
-                4,
-                command("run", "gulf-of-alaska", "--out", "{kept}/gulf", "--overwrite"),
-            ),
-            ("summarize", 4, command("summarize", "{kept}/gulf", "--areas", "inpfc")),
-            ("the Gulf, with empty caches", 2, command("run", "gulf-of-alaska", first=True)),
-            (
-                "the Gulf's boxes again",
-                2,
-                repeated("gulf-of-alaska", "model.groups.pollock.natural_mortality", 0.01),
-            ),
-            ("example-web's boxes again", 2, repeated("example-web", "model.vulnerability", 2.5)),
-            ("a large web", 3, command("run", web, "--no-maps")),
-        ]
-        for title, rounds, job in jobs:
-            costs = [[job(side) for side in sides] for _ in range(rounds)]
-            before, now = (min(column) for column in zip(*costs, strict=True))
-            memory = f"; {now.memory / 1e6:.0f} MB against {before.memory / 1e6:.0f} MB" if now.memory else ""
-            print(
-                f"{title:28} {now.seconds:6.2f} s against {before.seconds:6.2f} s: "
-                f"{before.seconds / now.seconds:5.2f} times as fast{memory}",
-                flush=True,
-            )
+        now, earlier = Checkout(ROOT, folder / "cache"), Checkout(folder / "earlier", folder / "old-cache")
+        for side in (now, earlier):  # as in an installed package
+            compileall.compile_dir(side.code / "gridsim", quiet=1)
+        for job in options.only:
+            getattr(Bench(now, earlier, folder, options), job)()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -18,7 +18,9 @@ def best_times(rounds: int, *jobs: Callable[[], object]) -> list[float]:
 class Cost(NamedTuple):
     seconds: float
     memory: float
-    """The peak, in bytes."""
+    """The peak of the largest process, in bytes."""
+    processor: float
+    """Seconds on all cores together, which a busy machine changes less."""
 
 
 def run_command(*arguments: str, environment: dict[str, str] | None = None) -> Cost:
@@ -31,7 +33,8 @@ def run_command(*arguments: str, environment: dict[str, str] | None = None) -> C
         if process.returncode:
             log.seek(0)
             sys.exit(log.read())
-        return Cost(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+        memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Cost(time.perf_counter() - start, memory, usage.ru_utime + usage.ru_stime)
 
 
 def _seconds(job: Callable[[], object]) -> float:

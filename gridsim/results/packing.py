@@ -33,14 +33,16 @@ def packing(run: StoredRun) -> Iterator[None]:
         _pack(run, grid, stop)
         yield
         return
-    gc.collect()  # or a forgotten NetCDF file could be closed while the other thread is in that library
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            job = pool.submit(_pack, run, grid, stop)
-            yield
-            job.result()
-        finally:
-            stop.set()
+    gc.freeze()  # or a forgotten NetCDF file could be closed while the other thread is in that library
+    pool = ThreadPoolExecutor(1)
+    try:
+        job = pool.submit(_pack, run, grid, stop)
+        yield
+        job.result()
+    finally:
+        stop.set()
+        pool.shutdown()
+        gc.unfreeze()
 
 
 def _pack(run: StoredRun, grid: Grid, stop: threading.Event) -> None:

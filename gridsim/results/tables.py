@@ -70,9 +70,12 @@ def write_polygons(
     table: pd.DataFrame, outlines: Sequence[Geometry], crs: CRS, path: Path, layer: str
 ) -> None:
     """Add a layer to a GeoPackage."""
-    import geopandas as gpd
-    import pyogrio
+    import pyogrio.raw
+    import shapely
 
-    polygons = gpd.GeoDataFrame(table, geometry=list(outlines), crs=crs)
-    options = {"dataset_options": {"VERSION": "1.2"}, "geometry_type": "MultiPolygon"}
-    pyogrio.write_dataframe(polygons, path, layer=layer, promote_to_multi=True, **options)
+    # From a GeoDataFrame, pyogrio would first search the EPSG registry for the projection, which is slow.
+    columns = [table[name].to_numpy() for name in table]
+    pyogrio.raw.write(
+        path, shapely.to_wkb(list(outlines)), columns, list(table), layer=layer, crs=crs.to_wkt("WKT1_GDAL"),
+        geometry_type="MultiPolygon", promote_to_multi=True, dataset_options={"VERSION": "1.2"},
+    )  # fmt: skip

@@ -16,7 +16,7 @@ from gridsim.io.folder import RUN, WORK, output_folder
 from gridsim.results.output_areas import output_sets, summary_files
 from gridsim.runs.identity import Identity, as_it_was, differences, identity_of, stored_identity
 from gridsim.runs.result import Result, open_run
-from gridsim.runs.write import write_run
+from gridsim.runs.write import preparing_outlines, write_run
 from gridsim.scenario.provenance import how_to_repeat, input_checksums, input_files, parameter_marks
 from gridsim.scenario.settings import Scenario
 
@@ -75,11 +75,12 @@ def run_scenario(
         else:  # an earlier release may have had fewer outputs
             simulation.keep_outputs(next(journal.records()).values)
         try:
-            if simulation is source:
-                for record in finished_records(simulation):
-                    journal.append(record)
-            else:
-                _simulate(simulation, journal, checkpoint, identity_of(scenario, checksums), progress)
+            with preparing_outlines(simulation.domain, sets):
+                if simulation is source:
+                    for record in finished_records(simulation):
+                        journal.append(record)
+                else:
+                    _simulate(simulation, journal, checkpoint, identity_of(scenario, checksums), progress)
         except SimulationError:
             journal.discard()
             raise
