@@ -155,18 +155,23 @@ class TimeLoop:
         trial = replace(position, state=state, out=self.new_outputs())
         while trial.step < self._model.steps_per_year:
             time_step = self._time_step(trial, without)
-            self._advance(trial.state, time_step, trial.out)
+            self._act(trial.state, time_step, trial.out)
             yield time_step, trial.out
             trial.out[CATCH.name].fill(0)
             trial.step += 1
+            if self._moves and trial.step < self._model.steps_per_year:  # only a further step would feel it
+                self._move(trial.state, time_step, trial.out)
 
     def _advance(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
+        self._act(state, time_step, out)
+        if self._moves:
+            self._move(state, time_step, out)
+
+    def _act(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         accounts = None if time_step.spin_up else self._parts.accounts
         (accounts or self._model).step(state, time_step, out)
         self._parts.fishing_maps.add_step(out, time_step.effort)
         self._check(state, time_step)
-        if self._parts.scenario.movement.enabled and self._moving:
-            self._move(state, time_step, out)
 
     def _move(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         layers = self._layers(state)
@@ -262,6 +267,10 @@ class TimeLoop:
     @cached_property
     def _own_state(self) -> State:
         return {name: values for one in self._parts.modifiers for name, values in one.initial_state().items()}
+
+    @cached_property
+    def _moves(self) -> bool:
+        return self._parts.scenario.movement.enabled and bool(self._moving)
 
     @cached_property
     def _moving(self) -> list[str]:

@@ -48,7 +48,7 @@ class YearsCatch:
 def layer_factors(model: Model, by_group: Floats) -> Floats:
     """Factors (group,) as factors (fleet, layer, cell)."""
     by_layer = by_group[[model.groups.index(group) for group in model.layers]]
-    return np.tile(by_layer[:, None], (len(model.fleets), 1, model.domain.size))
+    return np.full((len(model.fleets), len(by_layer), model.domain.size), by_layer[:, None])
 
 
 class Solver:
@@ -57,8 +57,10 @@ class Solver:
     def __init__(self, model: Model, targets: Sequence[Target], others: Floats) -> None:
         self._model, self._targets, self._area = model, targets, model.domain.area
         self._places = np.array([one.place for one in targets])
-        self._others = others.copy()
-        self._others[[one.group for one in targets]] = 1
+        self._layers = [np.array(model.layers) == model.groups[one.group] for one in targets]
+        others = others.copy()
+        others[[one.group for one in targets]] = 1
+        self._unsolved = layer_factors(model, others)
 
     def solve(self, trial: Callable[[Floats], YearsCatch], max_mortality: float) -> tuple[Floats, Floats]:
         """The factors (fleet, layer, cell), and the tonnes (group,) that even they cannot take.
@@ -105,10 +107,9 @@ class Solver:
 
     def _factors(self, logs: Floats) -> Floats:
         """A cell that places share gets the geometric mean of their factors."""
-        model, layers = self._model, np.array(self._model.layers)
-        factors = layer_factors(model, self._others)
-        for target, log in zip(self._targets, logs, strict=True):
-            factors[_fleets(target), layers == model.groups[target.group]] *= np.exp(target.place * log)
+        factors = self._unsolved.copy()
+        for target, layers, log in zip(self._targets, self._layers, logs, strict=True):
+            factors[_fleets(target), layers] *= np.exp(target.place * log)
         return factors
 
     def _measure(self, taken: YearsCatch) -> tuple[Floats, Floats]:
