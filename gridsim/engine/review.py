@@ -47,8 +47,13 @@ def course_of(means: Floats, januaries: Floats, start: int) -> Course:
     return Course(means, years, from_january=False)
 
 
-def warn_of_groups(groups: Sequence[str], records: Sequence[Record], means: Floats, notes: Notes) -> None:
-    """`means` (record, group) is regional biomass. A resumed run has the same records, and so warnings."""
+def warn_of_groups(
+    groups: Sequence[str], records: Sequence[Record], means: Floats, notes: Notes, random: bool = False
+) -> None:
+    """`means` (record, group) is regional biomass. A resumed run has the same records, and so warnings.
+
+    Where rates are `random`, swings are what was asked for, and are no cycle.
+    """
     ends = [record.budget["end"] for record in records if record.month in (None, 12)]
     januaries, start = np.array([records[0].budget["start"], *ends]), records[0].year
     means = means.reshape(len(ends), -1, len(groups)).mean(axis=1)
@@ -56,7 +61,7 @@ def warn_of_groups(groups: Sequence[str], records: Sequence[Record], means: Floa
     for group, mean, january in zip(groups, means.T, januaries.T, strict=True):
         if not mean[0] > 0:
             continue
-        if swinging := _oscillation(mean):
+        if not random and (swinging := _oscillation(mean)):
             found["Oscillation"][group] = f"swings between {' and '.join(map(rounded, swinging))} t"
         course = course_of(mean, january, start)
         ratios = course.values / course.values[0]

@@ -254,7 +254,8 @@ class Simulation:
             means.append(np.einsum("gc,c->g", record.values["biomass"], self.domain.area))
             unmapped.append(replace(record, values={name: record.values[name] for name in own}, forcing={}))
             yield record
-        warn_of_groups(self.model.groups, unmapped, np.array(means), self.notes)
+        random = any(one.sigma for one in self.scenario.variability.values())
+        warn_of_groups(self.model.groups, unmapped, np.array(means), self.notes, random)
         for modifier in self._parts.modifiers:
             modifier.review(unmapped)
         self.response_curves = self._parts.responses.curves(unmapped)

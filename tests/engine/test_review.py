@@ -48,3 +48,8 @@ def test_an_oscillation(stock):
     effort = pd.DataFrame({"from_year": years, "effort": 3.5 * (years % 10 < 4)})
     (text,) = warnings(stock.with_changes({"fishing.effort": effort}))
     assert text.startswith("Oscillation: stock swings between")
+
+
+def test_random_years_are_no_oscillation(stock):
+    varied = {"time.years": 60, "variability.growth": {"group": "stock", "acts_on": "growth", "sigma": 1.5}}
+    assert not [text for text in warnings(stock.with_changes(varied)) if "Oscillation" in text]

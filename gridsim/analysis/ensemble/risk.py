@@ -15,6 +15,7 @@ from gridsim.core.names import listed
 from gridsim.core.vocabulary import BIOMASS, CATCH, SPAWNING_BIOMASS
 from gridsim.io.export import figure_text
 from gridsim.results.areas import ALL, OUTSIDE
+from gridsim.results.pairing import SLIGHT
 from gridsim.results.selection import MOST_GROUPS, percent_change
 
 _Z = NormalDist().inv_cdf(0.975)
@@ -79,7 +80,9 @@ def _measures(found: Statistics, numbers: list[int], option: int, group: str) ->
     for limits in zip(*(_limits(found, number - option, group) for number in numbers), strict=False):
         variable, name, _ = limits[0]
         tonnes = np.array([[one.tonnes] for one in limits])
-        below = (series[:, -years:, found.variables.index(variable)] < tonnes)[np.isfinite(tonnes[:, 0])]
+        # A rule may hold the stock at its cutoff, and rounding must not decide on which side that is.
+        stock = series[:, -years:, found.variables.index(variable)]
+        below = (stock < (1 - SLIGHT) * tonnes)[np.isfinite(tonnes[:, 0])]
         name = f"P({variable.replace('_', ' ')} < {name})"
         if len(below):
             yield Measure(f"{name} in a year", "%", _probability(below.mean(), len(below)))

@@ -1,7 +1,7 @@
 """Read each finished member once: for ensemble.nc, the area table, the bands, the maps and the responses."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +51,7 @@ class Statistics:
         progress: Callable[[float], None],
     ) -> None:
         """Add all members to `stack`, and write their area table."""
+        told: dict[int, list[str]] = {}
         for index, (member, result) in enumerate(results):
             progress(index / len(results))
             with open_netcdf_file(result) as source:
@@ -62,12 +63,11 @@ class Statistics:
             self._keep(member.number, totals, maps)
             self.points[member.number] = dict(findings).get("reference points", {})
             self.warnings[member.number] = warnings
-            for note in notes:
-                if note not in warnings:
-                    self.plan.notes.add(note)
+            told[member.number] = [note for note in notes if note not in warnings]
             rows = self._totals.keys.assign(member=member.number, value=totals.ravel()).dropna(subset="value")
             columns = ["member", "area", "year", "group", "variable", "value", "units"]
             _append(rows[columns], table, self._scratch / "part.csv")
+        _pass_on(self.plan, told, self.numbers.values())
         _warn(self.plan, self.warnings)
 
     def _keep(self, number: int, totals: Floats, maps: dict[str, Floats]) -> None:
@@ -129,6 +129,14 @@ class Statistics:
             draws.append([self.plan.design.place(number)[0] for number in self.numbers[one]])
         _, own, base = np.intersect1d(draws[0], draws[1], return_indices=True)
         return maps[0][own] - maps[1][base]
+
+
+def _pass_on(plan: Plan, notes: dict[int, list[str]], alternatives: Iterable[list[int]]) -> None:
+    """A note that holds for only some draws, such as the years without a fishery, stays with its member."""
+    for numbers in alternatives:
+        for text in notes[numbers[0]]:
+            if all(text in notes[number] for number in numbers):
+                plan.notes.add(text)
 
 
 def _warn(plan: Plan, warnings: dict[int, list[str]]) -> None:
