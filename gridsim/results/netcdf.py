@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -166,7 +166,7 @@ def write_texts(file: netCDF4.Dataset, name: str, dim: str, texts: Sequence[Any]
 
 def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
     crs = file.createVariable("crs", "i4")
-    crs.setncatts({"long_name": "equal-area projection of the region", **_named(domain.crs).to_cf()})
+    crs.setncatts({"long_name": "equal-area projection of the region", **crs_attributes(domain.crs)})
     crs.assignValue(0)
     if grid := domain.grid:
         side = grid.resolution * 1000
@@ -177,8 +177,7 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
             axis.setncatts({"standard_name": f"projection_{name}_coordinate", "axis": name.upper()})
             axis.setncatts({"long_name": f"{name} of the cell's centre", "units": "m"})
             axis[:] = centres
-        to_degrees = Transformer.from_crs(domain.crs, "EPSG:4326", always_xy=True)
-        longitude, latitude = to_degrees.transform(*np.meshgrid(grid.x, grid.y), inplace=True)
+        longitude, latitude = _to_degrees(domain.crs).transform(*np.meshgrid(grid.x, grid.y), inplace=True)
     else:
         _write_labels(file, "zone", domain.zones)
         longitude, latitude = domain.longitude, domain.latitude
@@ -197,6 +196,17 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
         variable[:] = grid.to_raster(values) if grid else values
     file["cell_area"].standard_name = "cell_area"
     file["depth"].standard_name = "sea_floor_depth_below_sea_surface"
+
+
+@lru_cache(1)
+def crs_attributes(crs: CRS) -> Mapping[str, Any]:
+    """The projection as result.nc stores it. It is kept, since an ensemble's members share it."""
+    return _named(crs).to_cf()
+
+
+@lru_cache(1)
+def _to_degrees(crs: CRS) -> Transformer:
+    return Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
 
 
 def _named(crs: CRS) -> CRS:

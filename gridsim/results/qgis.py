@@ -31,7 +31,7 @@ _SECOND = np.timedelta64(1, "s")
 def write_project(run: StoredRun, sets: Mapping[str, AreaSet], lead: str, folder: Path) -> None:
     """`lead` is the group that shows first."""
     project = _Project(run)
-    _write_outlines(run.domain, sets, folder / "map.gpkg")
+    write_outlines(run.domain, sets, folder / "map.gpkg")
     for number, name in enumerate(sets, 1):
         layer = project.add_layer(
             project.tree, f"{name} areas", f"./map.gpkg|layername=areas_{number}", "ogr", number == 1
@@ -174,7 +174,7 @@ def _frame(domain: Domain, margin: float) -> tuple[float, float, float, float]:
     return left - pad, bottom - pad, right + pad, top + pad
 
 
-def _write_outlines(domain: Domain, sets: Mapping[str, AreaSet], path: Path) -> None:
+def write_outlines(domain: Domain, sets: Mapping[str, AreaSet], path: Path) -> None:
     """The land around the region, and a layer for each set of areas."""
 
     def make() -> dict[str, Any]:

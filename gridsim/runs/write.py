@@ -19,10 +19,10 @@ from gridsim.results.areas import AreaSet, report_sets, zones_of
 from gridsim.results.bands import write_band_names
 from gridsim.results.display_facts import display_facts
 from gridsim.results.layers import write_layers
-from gridsim.results.netcdf import _named, write_netcdf
+from gridsim.results.netcdf import crs_attributes, write_netcdf
 from gridsim.results.output_areas import store_sets, summary_files
 from gridsim.results.packing import packing
-from gridsim.results.qgis import _write_outlines, write_project
+from gridsim.results.qgis import write_outlines, write_project
 from gridsim.results.stored import StoredRun
 from gridsim.results.summary import summary
 from gridsim.results.tables import write_table
@@ -41,12 +41,12 @@ def preparing_outlines(domain: Domain, sets: Mapping[str, AreaSet]) -> Iterator[
     """
 
     def prepare() -> None:
-        stored = replace(domain, crs=CRS(_named(domain.crs).to_cf()["crs_wkt"]))  # as result.nc gives it back
+        stored = replace(domain, crs=CRS(crs_attributes(domain.crs)["crs_wkt"]))  # as result.nc gives it back
         basemap = Basemap(stored)
         for outlines in (domain.outlines, *(one.outlines for one in sets.values())):
             basemap.shapes(outlines)
         with TemporaryDirectory() as scratch:
-            _write_outlines(stored, sets, Path(scratch, "map.gpkg"))
+            write_outlines(stored, sets, Path(scratch, "map.gpkg"))
 
     with ThreadPoolExecutor(1) as pool:
         if cache_folder():
