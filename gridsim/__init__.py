@@ -7,7 +7,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # HDF5 opens no file on a drive without locks, and reads this as it loads. No result is changed in place.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
