@@ -119,6 +119,7 @@ class Habitat:
     ) -> None:
         """`groups` names the group of each layer, and `ages` gives its age in years."""
         self._domain, self._setup, self._responses = setup.domain, setup, responses
+        self._responded: tuple[TimeStep, bool, Floats] | None = None
         self._of = _layer_values(scenario.movement.table, setup, groups, np.array(ages))
         self.dispersal: Floats = self._of["dispersal"]
         self.drift: Floats = self._of["drift"]
@@ -201,7 +202,10 @@ class Habitat:
 
     def _response(self, time_step: TimeStep, normal: bool) -> Floats:
         assert self._responses is not None
-        return np.maximum(self._responses(time_step, normal), 1e-6)
+        # The model asks, and then movement does.
+        if self._responded is None or self._responded[0] is not time_step or self._responded[1] != normal:
+            self._responded = time_step, normal, np.maximum(self._responses(time_step, normal), 1e-6)
+        return self._responded[2]
 
     @cached_property
     def _normal_suitability(self) -> Floats:

@@ -179,14 +179,14 @@ def write_outlines(domain: Domain, sets: Mapping[str, AreaSet], path: Path) -> N
 
     def make() -> dict[str, Any]:
         import pandas as pd
+        import shapely
 
         from gridsim.geo.land import land
 
         with TemporaryDirectory() as scratch:
             file = Path(scratch, path.name)
-            write_polygons(
-                pd.DataFrame({"name": ["land"]}), [land(domain.crs, bounds)], domain.crs, file, "land"
-            )
+            shore = land(domain.crs, bounds) if domain.on_earth else shapely.MultiPolygon()
+            write_polygons(pd.DataFrame({"name": ["land"]}), [shore], domain.crs, file, "land")
             for number, one in enumerate(sets.values(), 1):
                 table = one.table().iloc[: len(one.outlines)]
                 write_polygons(table, one.outlines, domain.crs, file, f"areas_{number}")

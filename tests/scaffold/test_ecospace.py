@@ -67,7 +67,9 @@ def test_the_scenario_means_what_it_does_in_ecospace(tmp_path):
     assert capacity / capacity.max() == approx([1, 0.6, 0.2, 0.5, 0.01 * math.exp(-0.4)], rel=1e-5)
     assert np.ptp(simulation.habitat.normal[simulation.model.groups.index("cod")]) == approx(0)
     assert simulation.habitat.dispersal[herring] == approx(1000)
-    assert "migration" in " ".join(notes.warnings) and "not applied: bloom" in " ".join(notes.warnings)
+    assert "migration" in " ".join(notes.warnings) and "production are not applied: bloom" in " ".join(
+        notes.warnings
+    )
     assert simulation.scenario.years == range(1990, 1992)
 
     simulation.run()

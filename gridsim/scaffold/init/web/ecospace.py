@@ -21,6 +21,7 @@ from gridsim.io.ewe.ecopath import Ecopath
 from gridsim.io.ewe.ecosim import PLENTY, Ecosim
 from gridsim.io.ewe.ecospace import DEPTH, Ecospace
 from gridsim.io.export import file_names
+from gridsim.models.foraging_arena.settings import BY_LINK
 from gridsim.results.tables import write_polygons
 from gridsim.scaffold.init.web.starter import write_table
 from gridsim.scenario.forcing import BUILT_IN, checked_name
@@ -28,6 +29,9 @@ from gridsim.scenario.forcing import BUILT_IN, checked_name
 _KM_PER_DEGREE = 111.12
 """On Ecospace's globe."""
 _GRADIENT = 0.4
+_UNFORCED = ("production", *BY_LINK)
+_MAX_TURNOVER = 24
+"""Per year. Ecospace freezes gains and losses for a month, so no group is much faster there."""
 _LEAST_COST = 1e-6
 """Of the mean. Effort is divided by the cost."""
 _SHORTEST_FORAGING = 0.1
@@ -129,7 +133,7 @@ def add_ecospace(
         sections["time"]["spin_up"] = max(space.row.id("SpinupYears"), 0)
     model = sections["model"]
     model |= {"equations": "ecospace", "steps": "adaptive", "min_foraging_time": _SHORTEST_FORAGING}
-    model["widen_arenas"] = bool(space.row.id("AdjustSpace"))
+    model |= {"max_turnover": _MAX_TURNOVER, "widen_arenas": bool(space.row.id("AdjustSpace"))}
     if production := maps.if_uneven("relative_production", "relative production", space.production):
         model |= production | {"free_nutrients": model.get("free_nutrients", PLENTY)}
     sections["movement"] |= _habitats(space, web, maps, folder, notes)
@@ -143,12 +147,15 @@ def add_ecospace(
 
 
 def as_in_ecospace(ecosim: Ecosim, space: Ecospace, notes: Notes) -> Ecosim:
-    """The Ecosim scenario for the years of the Ecospace one, and without its forcing functions."""
-    if ecosim.forced:
-        names = listed(dict.fromkeys(shape.name for _, shape in ecosim.forced))
-        notes.warn(f"As in Ecospace, Ecosim's forcing functions are not applied: {names}.")
+    """The Ecosim scenario for the years of the Ecospace one, with its rule for foraging time and forcing."""
+    kept = [(target, shape) for target, shape in ecosim.forced if target.rate not in _UNFORCED]
+    if names := [shape.name for target, shape in ecosim.forced if target.rate in _UNFORCED]:
+        notes.warn(
+            "As in Ecospace, Ecosim's forcing functions on feeding and production are not applied: "
+            f"{listed(dict.fromkeys(names))}."
+        )
     traits = ecosim.traits | {"FtimeAdjust": _FORAGING_ADJUSTMENT * (ecosim.traits["FtimeAdjust"] > 0)}
-    return replace(ecosim, forced=[], traits=traits, years=space.row.id("TotalTime"))
+    return replace(ecosim, forced=kept, traits=traits, years=space.row.id("TotalTime"))
 
 
 def by_group(space: Ecospace, count: int, resolution: float) -> tuple[Floats, Floats]:
