@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 import gridsim
+from gridsim.core.domain import Grid
 
 MODELS = ("anchovy_bay", "anchovy_bay_mpa", "clyde", "north_sea")
 YEARS = 20
@@ -36,7 +37,7 @@ class Agreement(NamedTuple):
         return (abs(self.ratios - 1) <= 0.1).mean()
 
 
-def correlations(ours: np.ndarray, theirs: pd.DataFrame, grid) -> list[float]:
+def correlations(ours: np.ndarray, theirs: pd.DataFrame, grid: Grid) -> list[float]:
     """Of maps (layer, cell) with a table that lists them in turn. NaN where either is even."""
     maps = np.full((len(ours), *grid.shape), np.nan)
     layer = pd.factorize(theirs.iloc[:, 2])[0]
@@ -57,6 +58,7 @@ def compare(folder: Path, model: str, scratch: Path, changes: dict | None = None
     simulation = gridsim.Simulation(scenario, years=YEARS, set=changes)
     simulation.run()
     last, grid = simulation.to_dataset().isel(time=-1), simulation.domain.grid
+    assert grid is not None
     yearly, biomass, effort = (
         pd.read_csv(next(results.glob(f"{prefix}_{name}.csv*")))
         for name in ("yearly", "biomass_map", "effort_map")

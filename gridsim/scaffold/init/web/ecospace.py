@@ -154,7 +154,8 @@ def as_in_ecospace(ecosim: Ecosim, space: Ecospace, notes: Notes) -> Ecosim:
             "As in Ecospace, Ecosim's forcing functions on feeding and production are not applied: "
             f"{listed(dict.fromkeys(names))}."
         )
-    traits = ecosim.traits | {"FtimeAdjust": _FORAGING_ADJUSTMENT * (ecosim.traits["FtimeAdjust"] > 0)}
+    adjustment: Floats = np.where(ecosim.traits["FtimeAdjust"] > 0, _FORAGING_ADJUSTMENT, 0.0)
+    traits = ecosim.traits | {"FtimeAdjust": adjustment}
     return replace(ecosim, forced=kept, traits=traits, years=space.row.id("TotalTime"))
 
 
