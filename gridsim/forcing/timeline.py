@@ -149,7 +149,9 @@ def _spans(months: Floats, calendar: str) -> tuple[Floats, Floats]:
     step = float(np.quantile(np.diff(months), 0.25, method="lower")) if len(months) > 1 else 1 / 30
     if 0.7 < step < 1.3 and (whole := _whole(months)) is not None:
         return whole, whole + 1
-    if 11 < step < 13 and (whole := _whole(months / 12)) is not None:
+    # Years that lie far apart and unevenly, such as 2005, 2024 and 2100, are not the starts of periods.
+    milestones = step > 121 and np.ptp(np.diff(months)) > 1
+    if (11 < step < 13 or milestones) and (whole := _whole(months / 12)) is not None:
         return 12 * whole, 12 * whole + 12
     if 0.9 < step * 30 < 1.15 and (whole := _whole(days)) is not None:
         return to_months(whole, calendar), to_months(whole + 1, calendar)
