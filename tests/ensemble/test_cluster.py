@@ -82,6 +82,24 @@ def test_workers_that_cannot_see_the_files_are_named(cluster, tmp_path):
     assert "does not see the folder" in clusters._access_fault([], str(tmp_path / "token"))
 
 
+def test_rules_and_variability_give_the_same_values_on_one_and_two_workers(tmp_path, cluster):
+    keys = {
+        "region.boxes": True,
+        "time.years": 4,
+        "time.spin_up": 0,
+        "fishing.rules.council": {"group": "stock", "type": "tier3", "sigma": 0.3, "max_change": 0.2},
+        "variability.recruits": {"group": "stock", "acts_on": "recruitment", "sigma": 0.8},
+    }
+    options = {"shared": {"fishing.rules.council.shares": "biomass"}}
+    file = {"scenario": "example-assessment", "replicates": 2, "set": keys, "options": options}
+    one = gridsim.ensemble(file, tmp_path / "one", workers=1, maps=False)
+    two = gridsim.ensemble(file, tmp_path / "two", scheduler=cluster.address, maps=False)
+    assert len(cluster.client.nthreads()) == 2
+    assert one.summary.query("area == 'all' and variable == 'catch'")["value"].nunique() > 8
+    xr.testing.assert_equal(one.dataset, two.dataset)
+    assert (one.path / "risk.csv").read_bytes() == (two.path / "risk.csv").read_bytes()
+
+
 def test_a_worker_killed_in_mid_member_changes_no_value(write, tmp_path, cluster):
     file, members = write(GRID), tmp_path / "dask" / "members"
     serial = gridsim.ensemble(file, tmp_path / "serial", workers=1, maps=False)

@@ -195,3 +195,10 @@ def test_the_gulf_goes_on_into_its_pathways(outside, name, warming):
     )
     assert field.mean(2080, 2100)[0] - field.mean(1991, 2021)[0] == pytest.approx(warming, abs=0.02)
     assert abs(field.mean(2021, 2022)[0] - field.mean(2020, 2021)[0]) < past.diff().abs().max()
+
+
+def test_a_pathway_given_by_a_few_years_runs_in_straight_lines(observed, tmp_path):
+    file = saved(tmp_path / "few.csv", pd.DataFrame({"year": [1995, 2009, 2029], "warming (°C)": [0, 0, 2]}))
+    field = load(observed, "temperature", years=RUN, future={"file": file, "max_gap": 240})
+    means = [field.mean(year, year + 1)[0] for year in (2010, 2019, 2029)]
+    assert means == pytest.approx([8.1, 9, 10])
