@@ -5,7 +5,7 @@ import pytest
 SHRINK = {
     "region.resolution = 100": "region.resolution = 200",
     "time.years = 119": "time.years = 47",
-    "replicates = 10": "replicates = 1",
+    "replicates = 3": "replicates = 1",
     '"2071-2100"': '"2026-2028"',
     '"low", "middle", "high"': '"low", "high"',
     "--out advice": "--out advice --workers 1",
