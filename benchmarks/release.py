@@ -65,7 +65,8 @@ class Bench:
 
     def first(self) -> None:
         jobs = [partial(side.run, "run", "gulf-of-alaska", first=True) for side in (self.now, self.earlier)]
-        report("the Gulf, for the first time", *in_turns(max(self.options.turns - 1, 1), *jobs), 1)
+        now, earlier = in_turns(max(self.options.turns - 1, 1), *jobs)
+        report("the Gulf, for the first time", now, earlier, 1)
 
     def ensemble(self) -> None:
         def run(side: Checkout, count: int) -> Cost:

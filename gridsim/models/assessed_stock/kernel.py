@@ -1,6 +1,6 @@
 """A step's deaths, catch and growth at each age and cell, compiled."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridsim.compiled.fast_math import exp
 from gridsim.compiled.kernels import kernel, part
@@ -34,22 +34,9 @@ class StepAtAge(NamedTuple):
 
 
 @kernel
-def advance(
-    state: tuple[Floats, ...],
-    at_age: Floats,
-    level: float,
-    effort: Floats,
-    factors: tuple[Floats, Floats, Floats],
-    length: float,
-    ahead: float,
-    out: tuple[Floats, ...],
-    out_at_age: tuple[Floats, ...],
-) -> None:
-    """The `factors` (age, cell) are on catchability, mortality and growth, and are empty where they are 1.
-
-    Until spawning, `ahead` years from now, spawning biomass is what the present rates would leave by then.
-    """
-    _advance(state, at_age, level, effort, factors, length, ahead, out, out_at_age)
+def advance(*arguments: Any) -> None:
+    """See `_advance`, whose views of arrays cost less in a part."""
+    _advance(*arguments)
 
 
 @part
@@ -64,6 +51,10 @@ def _advance(
     out: tuple[Floats, ...],
     out_at_age: tuple[Floats, ...],
 ) -> None:
+    """The `factors` (age, cell) are on catchability, mortality and growth, and are empty where they are 1.
+
+    Until spawning, `ahead` years from now, spawning biomass is what the present rates would leave by then.
+    """
     numbers, biomass, january_numbers, january_biomass, spawners = state
     size = numbers.shape[1]
     for start in range(0, size, WIDTH):
