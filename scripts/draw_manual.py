@@ -55,7 +55,7 @@ def history() -> None:
     assessed = pd.read_csv(bundled("regions", "bering", "history", "assessed.csv"), index_col="year")
     years = {1985: "1985", 2010: "2010, a cold year", 2019: "2019, the warmest"}
     with figure(11, 6.4) as page:
-        above, below = page.subfigures(2, 1, height_ratios=(5, 3))
+        above, below = page.subfigures(2, 1, squeeze=False, height_ratios=(5, 3))[:, 0]
         maps, series = above.subplots(1, 3), below.subplots()
         result.map(year=list(years), scale="log", limits=(1, 100), borders=False, ax=maps)
         for axes, heading in zip(maps, years.values(), strict=True):

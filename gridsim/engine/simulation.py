@@ -12,6 +12,7 @@ import numpy as np
 
 from gridsim.core.errors import InputError, Notes
 from gridsim.core.model import State
+from gridsim.core.per_recruit import EstimatedRecruits
 from gridsim.engine.assembly import Assembly, build_environment
 from gridsim.engine.history import as_dataset, as_totals
 from gridsim.engine.loop import TimeLoop
@@ -255,6 +256,7 @@ class Simulation:
             unmapped.append(replace(record, values={name: record.values[name] for name in own}, forcing={}))
             yield record
         random = any(one.sigma for one in self.scenario.variability.values())
+        random = random or (isinstance(self.model, EstimatedRecruits) and len(self.model.estimated_years) > 1)
         warn_of_groups(self.model.groups, unmapped, np.array(means), self.notes, random)
         for modifier in self._parts.modifiers:
             modifier.review(unmapped)

@@ -52,7 +52,8 @@ def written_layers(source: Mapping[str, Any] | str | Path) -> list[Layer]:
         file = find_scenario(source)
         name = default_name(file)
         *bases, own = _file_layers(file)
-    # A scenario that extends another does not take its names.
+    # A scenario that extends another does not take its names, or what it says of its results.
+    bases = [Layer(one.source, {k: v for k, v in one.values.items() if k != "description"}) for one in bases]
     return [*bases, Layer(own.source, {"name": name, "aliases": []} | own.values)]
 
 

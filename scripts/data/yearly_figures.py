@@ -34,7 +34,7 @@ def write_forcing(file: str, values: pd.Series, month: int | None = None, **abou
     )
     days = {"units": "days since 1900-01-01", "calendar": "standard", "dtype": "int32"}
     (folder := ROOT / "forcing" / "history").mkdir(exist_ok=True)
-    encoding = {"time": days, "time_bounds": days, name: {"_FillValue": None}}
+    encoding: dict[str, dict] = {"time": days, "time_bounds": days, name: {"_FillValue": None}}
     dataset.to_netcdf(folder / f"{file}.nc", format="NETCDF3_CLASSIC", encoding=encoding)
 
 
@@ -96,7 +96,9 @@ def _pollock(sources: Path, out: Path) -> None:
 def _yearly_mean(field: xr.DataArray, years: range) -> pd.Series:
     """Over the file's water, by area."""
     field = field.where(abs(field) < 1000).squeeze(drop=True)
-    months = field.weighted(np.cos(np.radians(field["latitude"]))).mean(["latitude", "longitude"])
+    months = field.weighted(xr.apply_ufunc(np.cos, np.radians(field["latitude"]))).mean(
+        ["latitude", "longitude"]
+    )
     return months.groupby("time.year").mean().to_series()[list(years)]
 
 

@@ -122,3 +122,4 @@ def test_a_history_says_what_is_observed_fitted_and_assumed(region):
     assert {"observed", "fitted", "assumed"} <= set(marks["status"])
     assert scenario.as_toml()["provenance"].endswith("history/provenance.csv")
     assert "held-out" in scenario.description
+    assert gridsim.Scenario.load({"extends": f"{region}/history"}).description is None

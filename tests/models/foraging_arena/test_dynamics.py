@@ -160,7 +160,7 @@ def test_a_run_continues_exactly_from_its_state():
     first = Simulation(Scenario.load("example-web/closed-area", changes))
     state = first.start()
     list(first.run_year(state, 2005))
-    copy = {"biomass": state["biomass"].copy()}
+    copy = {name: values.copy() for name, values in state.items()}
     list(first.run_year(state, 2006))
     list(Simulation(first.scenario, first).run_year(copy, 2006))
     np.testing.assert_array_equal(copy["biomass"], state["biomass"])
