@@ -9,8 +9,8 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.forcing.series import Signal
 
-_FEW_CELLS = 2000
-_KEPT_VALUES = 1_000_000
+_FEW_CELLS = 200
+_KEPT_VALUES = 500_000
 """On few cells, working a step's values out costs more than keeping them for the next run."""
 
 
