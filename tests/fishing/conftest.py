@@ -45,6 +45,7 @@ def build(files):
 
     def simulation(changes, table=None):
         plain = {"region.resolution": 25, "time.spin_up": 0, "time.years": 3, "fishing.follow_catch_rate": 0}
+        plain["model.hold_biomass"] = False  # that takes a spin-up
         if table:
             (files / "effort.csv").write_text(table)
             plain["fishing.effort"] = "effort.csv"
