@@ -27,8 +27,8 @@ class FleetRates(Protocol):
     def base_fishery(self) -> tuple[Floats, Floats]:
         """The yearly rates (2, fleet, group) of landings and dead discards, and that biomass (group,)."""
 
-    def catch_rates(self, state: State, time_step: TimeStep) -> Floats:
-        """Those rates as they are in a step, at an effort of 1."""
+    def last_catch(self) -> Floats:
+        """The tonnes (2, fleet, group) of landings and dead discards in the step that was just taken."""
 
     def given_fishing(self, time_step: TimeStep) -> Floats | None:
         """The F (group,) that a series sets in a step whatever the effort, with NaN where it sets none."""
@@ -75,23 +75,15 @@ class Accounts:
 
     def step(self, state: State, time_step: TimeStep, out: OutputArrays) -> None:
         """Take the model's step, and count what it caught."""
-        caught = landed = self._model.fleet_shares()
         if self._rated:
-            landed, discarded = self._rated.catch_rates(state, time_step)
+            self._model.step(state, time_step, out)
+            landed, discarded = self._rated.last_catch()
             caught = landed + discarded
-        catch, landings = out[CATCH.name], out.get(LANDINGS.name, out[CATCH.name])
-        before = catch.copy(), landings.copy()
-        self._model.step(state, time_step, out)
-        out[REGIONAL_CATCH.name] += self._tonnes(catch - before[0], caught, time_step).T
-        tonnes = self._tonnes(landings - before[1], landed, time_step)
-        out[LANDED_VALUE.name] += (tonnes * self._prices.per_tonne).T
-
-    def _tonnes(self, catch: Floats, rates: Floats, time_step: TimeStep) -> Floats:
-        """A catch (group, cell) as regional tonnes (fleet, group), given the fleets' rates on the groups."""
-        area, effort = self._model.domain.area, time_step.effort
-        factors = time_step.factors.get("catchability")
-        if factors is not None and factors.strides[2] == 0 and factors.shape[:2] == rates.shape:
-            rates = rates * factors[:, :, 0]  # they are the same in all cells
-        elif factors is not None or len(effort) == 1:
-            return by_fleet(catch, self._model, time_step, rates) @ area
-        return rates * ((effort * area) @ (catch / np.maximum(rates.T @ effort, 1e-200)).T)
+        else:
+            maps = out[CATCH.name], out.get(LANDINGS.name, out[CATCH.name])
+            before = np.array(maps)
+            self._model.step(state, time_step, out)
+            area = self._model.domain.area
+            caught, landed = (by_fleet(one, self._model, time_step) @ area for one in maps - before)
+        out[REGIONAL_CATCH.name] += caught.T
+        out[LANDED_VALUE.name] += (landed * self._prices.per_tonne).T

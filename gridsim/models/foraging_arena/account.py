@@ -1,11 +1,11 @@
 """A month's outcome in some cells, added to the maps and the regional totals."""
 
 from gridsim.compiled.kernels import part
-from gridsim.compiled.lanes import Cells, Lanes, total
+from gridsim.compiled.lanes import Cells, Lanes, filled, total
 from gridsim.core.arrays import Floats
 from gridsim.models.foraging_arena import layout
 from gridsim.models.foraging_arena.arenas import Arenas
-from gridsim.models.foraging_arena.flows import factor, pressure_on, respond
+from gridsim.models.foraging_arena.flows import factor, feed
 from gridsim.models.foraging_arena.layout import Conditions, Maps, Stage, Work
 
 
@@ -19,8 +19,12 @@ def record(
     area: Lanes,
     maps: Maps,
     totals: Floats,
+    exposed: Floats,
 ) -> None:
-    """The terms are linear in the integrals of biomass, intake and predation, which so give them exactly."""
+    """The terms are linear in the integrals of biomass, intake and predation, which so give them exactly.
+
+    `exposed` (catch,) gains the regional integral of effort times `y`.
+    """
     for group in range(len(web.groups)):
         traits, held, eaten = web.groups[group], work.held[group], work.eaten[group]
         landed, thrown, present = work.landing[group] * held, work.discarding[group] * held, area * held
@@ -45,6 +49,7 @@ def record(
         catch, rate = web.catches[index], now.catch[0, index] + now.catch[1, index]
         effort = factor(now.catchability, index, cells) * now.effort[catch.fleet][cells]
         maps.fleet_catch[catch.fleet][cells] += rate * effort * work.held[catch.group]
+        exposed[index] += total(area * effort * work.held[catch.group])
 
 
 @part
@@ -54,10 +59,10 @@ def share_among_predators(
     """Divide what each prey lost by its predators' pressure at their mean biomass during the month."""
     for group in range(len(web.groups)):
         stage.y[group] = work.held[group] * (1 / years)
-    respond(web, now, work, stage, stage.y)
+    feed(web, now, work, stage, stage.y, filled(1), True)
     share = stage.offered
     for group in range(len(web.groups)):
-        share[group] = area * work.eaten[group] / (pressure_on(web, stage, group) + 1e-200)
+        share[group] = area * work.eaten[group] / (stage.pressure[group] + 1e-200)
     for index in range(len(web.links)):
         link = web.links[index]
         eaten[index] += link.flow * total(stage.response[link.arena] * share[link.prey])

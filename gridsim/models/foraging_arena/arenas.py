@@ -33,18 +33,18 @@ class Arenas(NamedTuple):
     flow that is `dying` or, for detritus, surplus; the `supply` of detritus and its `imported` part;
     `immigration` and `emigration`; the `elasticity` of intake to the group's own biomass; the `adjustment` of
     foraging time, its limit, and the share of other mortality that is its `risk`;
-    its arenas and its ways; and its links as prey in `sources`, from `start` to `stop`."""
+    whether that time is `hiding` it from predators; the imported food for which it is `unrivalled`;
+    and its meals and its ways."""
     pools: Ints
     order: Ints
     """The groups, with the detritus pools last."""
-    arenas: np.ndarray
-    """`predator`, `vulnerability`, the flows `imported` and `produced`, and its links in `sources`.
-    It is `timed` if its one prey's foraging time counts, and `unlimited` if predators do not compete."""
+    vulnerability: Floats
+    """(arena,)"""
+    meals: np.ndarray
+    """The `flow` of each `food` through an `arena`, by predator and arena. The first `opens` the arena, and
+    all bear its `vulnerability`. The foods are the groups, then imports, then an eater's own production."""
     links: np.ndarray
-    """`predator`, `arena`, `prey` and `flow`."""
-    sources: Ints
-    flows: Floats
-    """The links again: by arena, with each one's prey as its source, and then by prey, with its arena."""
+    """The meals of prey: `predator`, `arena`, `prey` and `flow`."""
     catches: np.ndarray
     """`group`, `fleet`, and its `discard_fates` from `start` to `stop`."""
     ways: np.ndarray
@@ -53,8 +53,6 @@ class Arenas(NamedTuple):
     """The `share` of a catch's discards that goes along a `way`."""
     handling: float
     shortest_foraging: float
-    detailed: bool
-    """Whether any arena has terms beyond its vulnerability."""
     monthly: bool
 
 
@@ -104,22 +102,16 @@ def build_arenas(
         vulnerability, overlap = refit(vulnerability, overlap)
 
     # The rows of food are the prey, then imports, then the group's own production.
-    foods = np.vstack([balance.flows, produced]) > 0
-    timed = np.append(traits.foraging_adjustment > 0, [False, False]) & traits.as_in_ecosim
-    alone = np.pad(changing, [(0, 2), (0, 0)]) | timed[:, None]
-    alone[count] = traits.as_in_ecosim
-    food, eater = np.nonzero(foods)
+    flows = np.vstack([eaten / overlap, balance.flows[-1] * (not traits.as_in_ecosim), produced])
+    hiding = (traits.foraging_adjustment > 0) & traits.as_in_ecosim
+    alone = np.pad(changing | hiding[:, None], [(0, 2), (0, 0)])
+    food, eater = np.nonzero(np.vstack([eaten, flows[count:]]) > 0)
     wanted = eater, vulnerability[food.clip(max=count), eater], np.where(alone[food, eater], food, _SHARED)
-    keys, place = np.unique(np.column_stack(wanted), axis=0, return_inverse=True)
-    predator, limit, only = keys[:, 0].astype(int), keys[:, 1], keys[:, 2].astype(int)
-    member = np.zeros((len(keys), len(foods)), bool)
-    member[place.ravel(), food] = True
-    arena, prey = np.nonzero(member[:, :count])
-    flow = (eaten / overlap)[prey, predator[arena]]
-    by_prey = np.argsort(prey, kind="stable")
-    of_arena = np.searchsorted(arena, np.arange(len(keys) + 1))
-    of_prey = len(prey) + np.searchsorted(prey[by_prey], np.arange(count + 1))
-    own_arenas = np.searchsorted(predator, np.arange(count + 1))
+    keys, arena = np.unique(np.column_stack(wanted), axis=0, return_inverse=True)
+    order = np.argsort(arena.ravel(), kind="stable")
+    food, eater, arena = food[order], eater[order], arena.ravel()[order]
+    flow, of_prey = flows[food, eater], food < count
+    own_meals = np.searchsorted(eater, np.arange(count + 1))
 
     dying = np.maximum(balance.production - balance.eaten - web.catch, 0)
     dying[web.living] = balance.production[web.living] * (1 - balance.efficiency[web.living])
@@ -144,34 +136,29 @@ def build_arenas(
             adjustment=traits.foraging_adjustment * ~(fast & traits.monthly_steps),
             longest_foraging=traits.max_foraging_time,
             risk=traits.foraging_mortality,
-            first_arena=own_arenas[:-1],
-            last_arena=own_arenas[1:],
+            hiding=hiding,
+            unrivalled=balance.flows[-1] * traits.as_in_ecosim,
+            first_meal=own_meals[:-1],
+            last_meal=own_meals[1:],
             first_way=own_ways[:-1],
             last_way=own_ways[1:],
-            start=of_prey[:-1],
-            stop=of_prey[1:],
         ),
         pools=np.flatnonzero(~web.living).astype(np.uint32),
         order=np.argsort(~web.living, kind="stable").astype(np.uint32),
-        arenas=records(
-            predator=predator,
-            vulnerability=limit,
-            imported=balance.flows[-1, predator] * member[:, count],
-            produced=produced[predator] * member[:, count + 1],
-            timed=timed[only],
-            unlimited=only == count,
-            start=of_arena[:-1],
-            stop=of_arena[1:],
+        vulnerability=keys[:, 1].copy(),
+        meals=records(
+            flow=flow,
+            vulnerability=keys[arena, 1],
+            food=food,
+            arena=arena,
+            opens=np.diff(arena, prepend=-1) > 0,
         ),
-        links=records(predator=predator[arena], arena=arena, prey=prey, flow=flow),
-        sources=np.concatenate([prey, arena[by_prey]]).astype(np.int64),
-        flows=np.concatenate([flow, flow[by_prey]]),
+        links=records(predator=eater[of_prey], arena=arena[of_prey], prey=food[of_prey], flow=flow[of_prey]),
         catches=catches,
         ways=ways,
         discard_fates=discard_fates,
         handling=float(handling),
         shortest_foraging=float(traits.min_foraging_time),
-        detailed=bool((only != _SHARED).any()),
         monthly=traits.monthly_steps,
     )
 

@@ -6,6 +6,7 @@ Its capacity is 1 in a group's best cell, and the kernel's is 1 on average. `bes
 import numpy as np
 
 from gridsim.core.arrays import Flags, Floats
+from gridsim.models.foraging_arena.layout import ABSENT
 
 _ROUNDS = 5
 _LEAST_HALF = 1e-9
@@ -24,13 +25,11 @@ def refit(best: Floats, widen: bool, vulnerability: Floats, overlap: Floats) -> 
     return np.vstack([1 + half / best, vulnerability[-1]]), (half + best) / exchange
 
 
-def for_producers(
-    capacity: Floats, growth: Floats, best: Floats, producers: Flags, widen: bool
-) -> tuple[Floats, Floats]:
+def for_producers(capacity: Floats, best: Floats, producers: Flags, widen: bool) -> tuple[Floats, Floats]:
     """The capacity and the factors on growth. Poor habitat slows producers, where it crowds consumers."""
     if not (uneven := producers & (capacity != best[:, None]).any(axis=1)).any():
-        return capacity, growth
-    capacity, growth = capacity.copy(), growth.copy() if len(growth) else np.ones_like(capacity)
-    growth[uneven] *= capacity[uneven] / best[uneven, None]
+        return capacity, ABSENT
+    capacity, growth = capacity.copy(), np.ones_like(capacity)
+    growth[uneven] = capacity[uneven] / best[uneven, None]
     capacity[uneven] = best[uneven, None] if widen else 1
     return capacity, growth

@@ -16,6 +16,8 @@ from gridsim.models.foraging_arena.traits import Traits
 
 _LEAST = 1e-30
 """Stands for a factor of 0 on a link, where the kernel divides by it."""
+_POOR = 0.1
+"""Of a group's best capacity."""
 
 
 class Factors:
@@ -31,13 +33,13 @@ class Factors:
                 self.links[effect.prey, effect.group] = True
         self._varying = bool(self.links.any())
         self.links |= (balance.flows[:-1] > 0) & (traits.exposure != 1)[:, None]
-        self._poor: Flags | None = None
-        self._search: Floats | None = None
 
-    def expose(self, poor: Flags) -> None:
-        """Take the cells (group, cell) in which each prey's habitat is poor, from now on."""
-        if self._poor is None or not np.array_equal(poor, self._poor):
-            self._poor, self._search = poor, None
+    def hiding(self, capacity: Floats, best: Floats) -> Floats:
+        """(group, cell): one over the factor on the search for a prey, which is exposed in poor habitat."""
+        if (self._traits.exposure == 1).all():
+            return ABSENT
+        exposed = 1 / np.maximum(self._traits.exposure, _LEAST)
+        return np.where(capacity < _POOR * best[:, None], exposed[:, None], 1.0)
 
     def of_groups(self, time_step: TimeStep, biomass: Floats, driver: str, process: str = "") -> Floats:
         """(group, cell). `process` is the name by which the engine's responses know the rate."""
@@ -53,14 +55,13 @@ class Factors:
 
     def of_arenas(self, web: Arenas, time_step: TimeStep, biomass: Floats) -> tuple[Floats, Floats]:
         """(arena, cell): the factors on the predator's search rate, and on the prey's exchange rate."""
-        exposed = self._exposed(web)
         if not self._varying:
-            return exposed, ABSENT
+            return ABSENT, ABSENT
         arena = np.zeros(self.links.shape, int)
         arena[web.links["prey"], web.links["predator"]] = web.links["arena"]
         found = {}
         for rate in BY_LINK:
-            found[rate] = factors = np.ones((len(web.arenas), biomass.shape[1]))
+            found[rate] = factors = np.ones((len(web.vulnerability), biomass.shape[1]))
             if (driven := self._drivers.now(rate, time_step)) is not None:
                 given = np.isfinite(driven.T)
                 factors[arena[given]] = driven.T[given][:, None]
@@ -70,17 +71,4 @@ class Factors:
             for predator, prey, factor in changes:
                 factors[arena[prey, predator]] *= factor
             np.maximum(factors, _LEAST, out=factors)
-        if len(exposed):
-            found["search_rate"] *= exposed
         return found["search_rate"] / found["arena_area"], found["vulnerability"]
-
-    def _exposed(self, web: Arenas) -> Floats:
-        """(arena, cell): the factors on the search for prey in poor habitat."""
-        if self._poor is None:
-            return ABSENT
-        if self._search is None:
-            exposure = np.where(self._poor, np.maximum(self._traits.exposure, _LEAST)[:, None], 1)
-            self._search = np.ones((len(web.arenas), exposure.shape[1]))
-            links = web.links[self.links[web.links["prey"], web.links["predator"]]]
-            self._search[links["arena"]] = exposure[links["prey"]]
-        return self._search

@@ -58,8 +58,8 @@ class Fishery:
         caught[self.fleet, self.group] = self.rates.sum(axis=0) + self._unnamed
         return caught / np.maximum(caught.sum(axis=0), 1e-300)
 
-    def per_biomass(self, rates: Floats) -> Floats:
-        """`rates` as (2, fleet, group), per year at an effort of 1."""
+    def by_fleet(self, values: Floats) -> Floats:
+        """Values (2, catch) as (2, fleet, group)."""
         spread = np.zeros((2, *self.fished.T.shape))
-        spread[:, self.fleet, self.group] = rates / self._biomass[self.group]
+        spread[:, self.fleet, self.group] = values
         return spread

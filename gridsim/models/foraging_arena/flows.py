@@ -31,8 +31,11 @@ def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells
         work.q10_factor[group] = factor(now.q10_factor, group, cells)
         work.converted[group] = traits.converted * factor(now.growth, group, cells)
         work.dying[group] = traits.dying * factor(now.mortality, group, cells) * work.q10_factor[group]
+        work.hiding[group] = factor(now.hiding, group, cells)
         if len(now.foraging_time):
             work.foraging[group] = now.foraging_time[group][cells]
+            if traits.hiding:
+                work.hiding[group] *= 0.5 + 0.5 * work.foraging[group]
             if traits.risk:
                 work.dying[group] *= 1 - traits.risk + traits.risk * work.foraging[group]
         work.loss[group] = work.dying[group] + traits.emigration
@@ -43,8 +46,11 @@ def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells
         work.landing[group] = work.discarding[group] = 0.0
         if traits.stanza:
             work.demand[group] = factor(now.demand, group, cells)
-    if web.detailed:
-        _load_arenas(web, now, work, cells)
+    work.hiding[len(biomass)] = work.hiding[len(biomass) + 1] = 1.0
+    for arena in range(len(now.exchange)):
+        limit, exchange = web.vulnerability[arena], now.exchange[arena][cells]
+        work.ceiling[arena] = limit * exchange
+        work.half[arena] = (limit - 1) * exchange / now.search[arena][cells]
     if len(now.nutrients):
         work.nutrients[0], work.first_free[0] = now.nutrients[0][cells], now.nutrients[1][cells]
     for way in range(len(web.ways)):
@@ -60,40 +66,39 @@ def load(web: Arenas, now: Conditions, biomass: Floats, work: Work, cells: Cells
 
 
 @part
-def _load_arenas(web: Arenas, now: Conditions, work: Work, cells: Cells) -> None:
-    for index in range(len(web.arenas)):
-        arena, exchange = web.arenas[index], factor(now.exchange, index, cells)
-        work.ceiling[index] = arena.vulnerability * exchange
-        work.half[index] = (arena.vulnerability - 1) * exchange
-        if len(now.search):
-            work.half[index] /= now.search[index][cells]
-        if arena.timed:
-            work.half[index] *= 0.5 + 0.5 * work.foraging[web.sources[arena.start]]
+def feed(
+    web: Arenas, now: Conditions, work: Work, stage: Stage, y: Rows, productivity: Lanes, keep: bool
+) -> None:
+    """Fill in `offered`, `pressure` and `intake` from each group's `y`, and with `keep` the `response`."""
+    groups, timed = len(web.groups), len(now.foraging_time) > 0
+    for group in range(groups):
+        active = y[group] * work.foraging[group] if timed else y[group]
+        stage.offered[group], stage.pressure[group] = active * web.handling / (web.handling - 1 + active), 0.0
+    stage.offered[groups], stage.offered[groups + 1] = 1.0, _nourished(web, now, work, y, productivity)
+    stage.pressure[groups] = stage.pressure[groups + 1] = 0.0
+    for group in range(groups):
+        traits = web.groups[group]
+        active = work.demand[group] if traits.stanza else y[group]
+        active = active * work.foraging[group] if timed else active
+        warmed, crowd = active * work.q10_factor[group], active * work.crowding[group]
+        intake, response = traits.unrivalled * y[group] * work.q10_factor[group], filled(0)
+        for index in range(traits.first_meal, traits.last_meal):
+            meal = web.meals[index]
+            if meal.opens:
+                ceiling, half = filled(meal.vulnerability), filled(meal.vulnerability - 1)
+                if len(now.exchange):
+                    ceiling, half = work.ceiling[meal.arena], work.half[meal.arena]
+                response = warmed * ceiling / (half * work.hiding[meal.food] + crowd)
+                if keep:
+                    stage.response[meal.arena] = response
+            rate = meal.flow * response
+            intake += rate * stage.offered[meal.food]
+            stage.pressure[meal.food] += rate
+        stage.intake[group] = intake
 
 
 @part
-def respond(web: Arenas, now: Conditions, work: Work, stage: Stage, y: Rows) -> None:
-    """Fill in `offered` and `response` from each group's `y`."""
-    timed = len(now.foraging_time) > 0
-    for group in range(len(web.groups)):
-        traits, active = web.groups[group], y[group] * work.foraging[group] if timed else y[group]
-        stage.offered[group] = active * web.handling / (web.handling - 1 + active)
-        if traits.stanza:
-            active = work.demand[group] * work.foraging[group] if timed else work.demand[group]
-        warmed = active * work.q10_factor[group] if len(now.q10_factor) else active
-        crowd = active * work.crowding[group]
-        for arena in range(traits.first_arena, traits.last_arena):
-            if not web.detailed:
-                limit = web.arenas[arena].vulnerability
-                stage.response[arena] = warmed * limit / (limit - 1 + crowd)
-            elif web.arenas[arena].unlimited:
-                stage.response[arena] = y[group] * work.q10_factor[group]
-            else:
-                stage.response[arena] = warmed * work.ceiling[arena] / (work.half[arena] + crowd)
-
-
-@part
-def nourished(web: Arenas, now: Conditions, work: Work, y: Rows, productivity: Lanes) -> Lanes:
+def _nourished(web: Arenas, now: Conditions, work: Work, y: Rows, productivity: Lanes) -> Lanes:
     """The productivity, as limited by the nutrients that no group holds."""
     if not len(now.nutrients):
         return productivity
@@ -105,28 +110,9 @@ def nourished(web: Arenas, now: Conditions, work: Work, y: Rows, productivity: L
 
 
 @part
-def _sum_links(web: Arenas, values: Rows, start: int, stop: int) -> Lanes:
-    found = filled(0)
-    for link in range(start, stop):
-        found += web.flows[link] * values[web.sources[link]]
-    return found
-
-
-@part
-def pressure_on(web: Arenas, stage: Stage, group: int) -> Lanes:
-    """What is eaten of a group, over what it offers."""
-    return _sum_links(web, stage.response, web.groups[group].start, web.groups[group].stop)
-
-
-@part
-def flows_of(web: Arenas, stage: Stage, group: int, productivity: Lanes) -> tuple[Lanes, Lanes]:
-    """What a group eats or produces, and what is eaten of it."""
-    intake = filled(0)
-    for index in range(web.groups[group].first_arena, web.groups[group].last_arena):
-        arena = web.arenas[index]
-        food = _sum_links(web, stage.offered, arena.start, arena.stop)
-        intake += stage.response[index] * (food + arena.imported + arena.produced * productivity)
-    return intake, pressure_on(web, stage, group) * stage.offered[group]
+def flows_of(stage: Stage, group: int) -> tuple[Lanes, Lanes]:
+    """What a group eats or produces, and what is eaten of it, after `feed`."""
+    return stage.intake[group], stage.pressure[group] * stage.offered[group]
 
 
 @part

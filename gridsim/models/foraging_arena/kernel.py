@@ -16,15 +16,7 @@ from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats
 from gridsim.models.foraging_arena.account import record, share_among_predators
 from gridsim.models.foraging_arena.arenas import Arenas
-from gridsim.models.foraging_arena.flows import (
-    adjust_foraging,
-    flows_of,
-    load,
-    nourished,
-    respond,
-    sink_detritus,
-    slope_of,
-)
+from gridsim.models.foraging_arena.flows import adjust_foraging, feed, flows_of, load, sink_detritus, slope_of
 from gridsim.models.foraging_arena.layout import TOTALS, Conditions, Maps, Stage, Work
 from gridsim.models.foraging_arena.monthly import step_month
 
@@ -42,18 +34,23 @@ _MOST_STEPS = 200_000
 _BLOCKS_PER_THREAD = 6
 
 
-def advance(web: Arenas, now: Conditions, years: float, biomass: Floats, maps: Maps) -> tuple[Floats, Floats]:
-    """Advance the biomass in place. Returns the totals, and the tonnes that passed along each link."""
-    groups, blocks = len(biomass), -(-biomass.shape[1] // BLOCK)
-    totals, eaten = np.zeros((blocks, TOTALS, groups)), np.zeros((blocks, len(web.links)))
+def advance(web: Arenas, now: Conditions, years: float, biomass: Floats, maps: Maps) -> list[Floats]:
+    """Advance the biomass in place.
+
+    Returns the totals, the tonnes that passed along each link, and those of each catch for a rate of 1.
+    """
+    blocks = -(-biomass.shape[1] // BLOCK)
+    sums = [
+        np.zeros((blocks, *shape)) for shape in ((TOTALS, len(biomass)), web.links.shape, web.catches.shape)
+    ]
     # Numba finds the types of a plain tuple many times faster than those of a named one.
-    given = web[:], now[:], maps[:], years, biomass, totals, eaten
+    given = web[:], now[:], maps[:], years, biomass, *sums
     share_blocks(_advance_span, blocks, _BLOCKS_PER_THREAD, web, *given)
-    return (totals.sum(axis=0), eaten.sum(axis=0)) if blocks > 1 else (totals[0], eaten[0])
+    return [one.sum(axis=0) if blocks > 1 else one[0] for one in sums]
 
 
 def _advance_span(blocks: tuple[int, int], web: Arenas, *given: Any) -> None:
-    length = max(len(web.groups), len(web.arenas), len(web.ways))
+    length = max(len(web.groups) + 2, len(web.vulnerability), len(web.ways))
     works = tuple(lanes.scratch(Work, length, at) for at in range(BLOCK // WIDTH))
     _advance(blocks, works, lanes.scratch(Stage, length), *given)
 
@@ -70,6 +67,7 @@ def _advance(
     biomass: Floats,
     totals: Floats,
     eaten: Floats,
+    exposed: Floats,
 ) -> None:
     """A block that cannot be integrated is left with NaN in its first cell, for the engine to report."""
     web, now, maps, stage = Arenas(*arenas), Conditions(*conditions), Maps(*outputs), rows(room, Stage)
@@ -108,16 +106,15 @@ def _advance(
             area = where(in_use(cells), now.area[cells], 0.0)
             for group in range(groups):
                 biomass[group][cells] = web.groups[group].base * work.start[group]
-            record(web, now, years, work, cells, area, maps, totals[index])
+            record(web, now, years, work, cells, area, maps, totals[index], exposed[index])
             share_among_predators(web, now, years, work, stage, area, eaten[index])
 
 
 @part
 def _first_flows(web: Arenas, now: Conditions, work: Work, stage: Stage, productivity: Lanes) -> None:
-    respond(web, now, work, stage, work.start)
-    fertility = nourished(web, now, work, work.start, productivity)
+    feed(web, now, work, stage, work.start, productivity, False)
     for group in range(len(web.groups)):
-        work.tried_intake[group], work.tried_eaten[group] = flows_of(web, stage, group, fertility)
+        work.tried_intake[group], work.tried_eaten[group] = flows_of(stage, group)
 
 
 @part
@@ -154,11 +151,10 @@ def _try_step(
 
     # Stages 2 and 3: half a step more each. The third then goes two thirds of the way back to the start.
     for back in (0.0, 2 / 3):
-        respond(web, now, work, stage, stage.y)
+        feed(web, now, work, stage, stage.y, productivity, False)
         sink_detritus(web, work, stage, stage.y)
-        fertility = nourished(web, now, work, stage.y, productivity)
         for group in web.order:
-            slope = _weigh_in(web, now, work, stage, group, fertility, 1.0)
+            slope = _weigh_in(web, now, work, stage, group, 1.0)
             ahead = stage.y[group] + 0.5 * step * slope
             if back:
                 ahead += back * (work.start[group] - ahead)
@@ -166,11 +162,10 @@ def _try_step(
             stage.slopes[group] += slope
 
     # Stage 4: the whole step, with weights of 1/6, 1/6, 1/6 and 1/2 on the slopes.
-    respond(web, now, work, stage, stage.y)
+    feed(web, now, work, stage, stage.y, productivity, False)
     sink_detritus(web, work, stage, stage.y)
-    fertility = nourished(web, now, work, stage.y, productivity)
     for group in web.order:
-        slope = _weigh_in(web, now, work, stage, group, fertility, 3.0)
+        slope = _weigh_in(web, now, work, stage, group, 3.0)
         start, early = work.start[group], stage.slopes[group]
         work.end[group] = end = start + step * (early * (1 / 6) + slope * 0.5)
         error = abs(3 * slope - early) / (start + end + _NEGLIGIBLE)
@@ -179,11 +174,9 @@ def _try_step(
 
 
 @part
-def _weigh_in(
-    web: Arenas, now: Conditions, work: Work, stage: Stage, group: int, productivity: Lanes, sixths: float
-) -> Lanes:
+def _weigh_in(web: Arenas, now: Conditions, work: Work, stage: Stage, group: int, sixths: float) -> Lanes:
     """A group's slope at `stage.y`. Its flows there are added to the step's, with the stage's weight."""
-    y, (intake, eaten) = stage.y[group], flows_of(web, stage, group, productivity)
+    y, (intake, eaten) = stage.y[group], flows_of(stage, group)
     work.tried_y[group] += sixths * y
     work.tried_intake[group] += sixths * intake
     work.tried_eaten[group] += sixths * eaten

@@ -16,7 +16,7 @@ ABSENT = np.empty((0, 0))
 
 
 class Conditions(NamedTuple):
-    """What holds during a step. The first seven are (group, cell), and all but `capacity` may be `ABSENT`."""
+    """What holds during a step. The first eight are (group, cell), and all but `capacity` may be `ABSENT`."""
 
     capacity: Floats
     q10_factor: Floats
@@ -27,6 +27,8 @@ class Conditions(NamedTuple):
     """It is adjusted in place for the next step."""
     demand: Floats
     """A stanza's `y` as a predator."""
+    hiding: Floats
+    """One over the factor on the search for a prey."""
     search: Floats
     exchange: Floats
     """(arena, cell), or both `ABSENT`: factors on the predator's search rate and the prey's exchange rate."""
@@ -82,9 +84,11 @@ class Work(NamedTuple):
     supply: Rows
     foraging: Rows
     demand: Rows
+    hiding: Rows
+    """By food: the factor on `V − 1` of an arena that it has to itself."""
     ceiling: Rows
     half: Rows
-    """By arena, if they are `detailed`: what stands for `V` and for `V − 1` in the predator's term."""
+    """By arena, if they have factors: what stands for `V` and for `V − 1` in the predator's term."""
     nutrients: Rows
     first_free: Rows
     """These two have one row."""
@@ -101,6 +105,9 @@ class Stage(NamedTuple):
     """1 where a monthly step does not integrate the group, and else 0."""
     settling: Rows
     offered: Rows
-    """The prey's term, `yi H / (H − 1 + yi)`."""
+    """By food: the prey's term, `yi H / (H − 1 + yi)`."""
+    pressure: Rows
+    """What is eaten of a food, over what it offers."""
+    intake: Rows
     response: Rows
     """By arena: the predator's term, `yj V / (V − 1 + yj / c)`, times the Q10 factor."""

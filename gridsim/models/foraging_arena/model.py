@@ -40,8 +40,6 @@ FORAGING_TIME = StateVariable("foraging_time", "1", "foraging time, over that in
 _SIGNS = np.array([1.0, 1, -1, -1, -1])
 """Of the kernel's first totals, in a group's change."""
 _LEAST_CAPACITY = 1e-6
-_POOR = 0.1
-"""Of a group's best capacity."""
 _LEAP = 4
 _SLOW_TURNOVER = 2000
 """Per year. Faster groups force many short steps."""
@@ -202,17 +200,9 @@ class ForagingArena(Model):
             held = state[baseline.CALIBRATION.name][:, :, None] * np.ones(len(area))
             growth = held[0] * growth if len(growth) else held[0]
             mortality = held[1] * mortality if len(mortality) else held[1]
-        capacity = self._capacity(time_step)
-        if (self.traits.exposure != 1).any():
-            self._factors.expose(capacity < _POOR * self._best_capacity[:, None])
-        if self._as_in_ecospace:
-            capacity, growth = ecospace.for_producers(
-                capacity,
-                growth,
-                self._best_capacity,
-                self.web["Type"] == PRODUCER,
-                self.settings.widen_arenas,
-            )
+        capacity, hiding, slowed = self._steady_room if self.habitat.steady else self._room(time_step)
+        if len(slowed):
+            growth = growth * slowed if len(growth) else slowed
         search, exchange = self._factors.of_arenas(web, time_step, biomass)
         recruitment = factor("recruitment", "recruitment") if self.species else ABSENT
         now = layout.Conditions(
@@ -223,6 +213,7 @@ class ForagingArena(Model):
             detritus_import=factor("detritus_import"),
             foraging_time=state.get(FORAGING_TIME.name, ABSENT),
             demand=self._ages.demand(state) if self.species else ABSENT,
+            hiding=hiding,
             search=search,
             exchange=exchange,
             nutrients=self._nutrients(time_step),
@@ -237,7 +228,8 @@ class ForagingArena(Model):
         )
         maps = layout.Maps(*[out[name] for name in layout.Maps._fields])
         before = biomass @ area if web.monthly else None
-        totals, eaten = kernel.advance(web, now, time_step.length, biomass, maps)
+        totals, eaten, exposed = kernel.advance(web, now, time_step.length, biomass, maps)
+        self._last_catch = now.catch * exposed
         if self._as_in_ecospace:
             np.maximum(now.foraging_time, self.traits.min_foraging_time, out=now.foraging_time)
         if self._slowed:
@@ -321,10 +313,18 @@ class ForagingArena(Model):
         nutrients[0] *= self._richness
         return nutrients
 
-    def _capacity(self, time_step: TimeStep) -> Floats:
-        if self.habitat.steady:
-            return self._normal_capacity
-        return self._as_capacity(self.habitat.weights(time_step))
+    def _room(self, time_step: TimeStep | None) -> tuple[Floats, Floats, Floats]:
+        """In a step or in normal conditions: the capacity, `Conditions.hiding`, and factors on growth."""
+        capacity = self._as_capacity(self.habitat.weights(time_step)) if time_step else self._normal_capacity
+        hiding, slowed = self._factors.hiding(capacity, self._best_capacity), ABSENT
+        if self._as_in_ecospace:
+            producers, widen = self.web["Type"] == PRODUCER, self.settings.widen_arenas
+            capacity, slowed = ecospace.for_producers(capacity, self._best_capacity, producers, widen)
+        return capacity, hiding, slowed
+
+    @cached_property
+    def _steady_room(self) -> tuple[Floats, Floats, Floats]:
+        return self._room(None)
 
     def _q10_factor(self, time_step: TimeStep) -> Floats:
         if time_step.spin_up or self.setup.changed_forcing.isdisjoint(TEMPERATURES):
@@ -350,10 +350,10 @@ class ForagingArena(Model):
         return self.base_fishery()[0][0]
 
     def base_fishery(self) -> tuple[Floats, Floats]:
-        return self._fishery.per_biomass(self._fishery.rates), self.balance.biomass
+        return self._fishery.by_fleet(self._fishery.rates) / self.balance.biomass, self.balance.biomass
 
-    def catch_rates(self, state: State, time_step: TimeStep) -> Floats:
-        return self._fishery.per_biomass(self._fishery.during(time_step, state["biomass"], self.domain.area))
+    def last_catch(self) -> Floats:
+        return self._fishery.by_fleet(self._last_catch)
 
     def given_fishing(self, time_step: TimeStep) -> Floats | None:
         return self._drivers.now(FISHING_MORTALITY, time_step)

@@ -7,7 +7,7 @@ they stand halfway from their biomass at the month's start to the one at which l
 from gridsim.compiled.kernels import part
 from gridsim.compiled.lanes import Cells, maximum, where
 from gridsim.models.foraging_arena.arenas import Arenas
-from gridsim.models.foraging_arena.flows import flows_of, nourished, respond, sink_detritus, slope_of
+from gridsim.models.foraging_arena.flows import feed, flows_of, sink_detritus, slope_of
 from gridsim.models.foraging_arena.layout import Conditions, Maps, Stage, Work
 
 _UNSTABLE = 2.78
@@ -24,12 +24,11 @@ def step_month(
         stage.y[group] = work.start[group]
         stage.slopes[group] = work.tried_y[group] = work.tried_intake[group] = work.tried_eaten[group] = 0.0
     for number, (sixths, ahead) in enumerate(((1.0, 0.5), (2.0, 0.5), (2.0, 1.0), (1.0, 1.0))):
-        respond(web, now, work, stage, stage.y)
+        feed(web, now, work, stage, stage.y, now.productivity[cells], False)
         sink_detritus(web, work, stage, stage.y)
-        fertility = nourished(web, now, work, stage.y, now.productivity[cells])
         for group in web.order:
             traits, start, y = web.groups[group], work.start[group], stage.y[group]
-            intake, eaten = flows_of(web, stage, group, fertility)
+            intake, eaten = flows_of(stage, group)
             slope = slope_of(web, now, work, stage, group, y, intake, eaten)
             work.tried_y[group] += sixths * y
             work.tried_intake[group] += sixths * intake
