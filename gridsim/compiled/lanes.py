@@ -17,6 +17,7 @@ WIDTH = 16
 
 Lanes: TypeAlias = Any
 Cells: TypeAlias = Any
+Four: TypeAlias = tuple[int, int, int, int]
 Rows: TypeAlias = Any
 """Lanes in a work array, by row. See `rows`."""
 
@@ -128,6 +129,13 @@ def gather(array: np.ndarray, indices: np.ndarray, start: int) -> Lanes:
 def scatter(array: np.ndarray, indices: np.ndarray, start: int, lanes: Lanes) -> None:
     """The reverse of `gather`. Where lanes have the same index, the first one's value stays."""
     array[indices[start : start + WIDTH][::-1]] = lanes[::-1]
+
+
+def transpose(source: np.ndarray, reads: Four, target: np.ndarray, writes: Four) -> None:
+    """Read four values from each of four places, and write that square's columns to four others."""
+    square = np.array([source[at : at + 4] for at in reads])
+    for at, column in zip(writes, square.T, strict=True):
+        target[at : at + 4] = column
 
 
 def rows(array: np.ndarray, fields: Any) -> Any:

@@ -209,6 +209,8 @@ class Model(ABC):
     state_variables: Sequence[StateVariable] = (StateVariable("biomass", "t km-2", "biomass", moves=True),)
     outputs: Sequence[Output] = (BIOMASS, CATCH)
     """Set on the class; an instance may narrow them to what its options produce."""
+    optional_outputs: ClassVar[tuple[str, ...]] = ()
+    """Outputs that are slow to fill. A step's `out` lacks them all, unless one of them will be stored."""
 
     axes: Mapping[str, Sequence[Any]]
     """The labels along each dim. "group" is always there; names are in lower case."""

@@ -170,7 +170,9 @@ class Assembly:
         }
         self.responses = responses = Responses(scenario, fields, model)
         on_habitat = partial(responses.on, "habitat") if RATES["habitat"] in responses.rates else None
-        self.habitat = Habitat(scenario, setup, model.layers, model.layer_ages, on_habitat)
+        self.habitat = Habitat(
+            scenario, setup, model.layers, model.layer_ages, on_habitat, responses.steady_habitat
+        )
         model.set_habitat(self.habitat)
         self.migration = ZoneMigration(scenario.movement, setup, model.layers, model.steps_per_year)
         self.effort = Effort(scenario.fishing, setup, model)

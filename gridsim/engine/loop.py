@@ -28,22 +28,19 @@ _KEPT_VALUES = 2_000_000
 class TimeLoop:
     def __init__(self, parts: Assembly) -> None:
         self._parts, self._model, self._domain = parts, parts.model, parts.domain
-        self._threads = one_blas_thread if parts.domain.grid else nullcontext()
+        self.threads = one_blas_thread if parts.domain.grid else nullcontext()
+        """Steps are taken within this."""
         self._edges = Edges(parts.scenario.movement, parts.model, parts.habitat.drift)
         self._model._carry_larvae = self._edges.carry_larvae
         self._motions: dict[int, Motion | None] = {}
 
     def start(self) -> State:
         """The state on 1 January of the first year, after any spin-up."""
-        with self._threads:
-            return self._start()
-
-    def _start(self) -> State:
         model, time = self._model, self._parts.scenario.time
         state = {name: np.array(values, float, order="C") for name, values in model.initial_state().items()}
         self._check_shapes(state)
         self._add_own_state(state)
-        unused = self.new_outputs() if time.spin_up else {}
+        unused = self._scratch_outputs() if time.spin_up else {}
         for year in range(time.start - time.spin_up, time.start):
             for step in range(model.steps_per_year):
                 self._advance(state, self._normal_step(Position(state, year, unused, step)), unused)
@@ -51,22 +48,21 @@ class TimeLoop:
         return state
 
     def _normal_year(self, start: State) -> Iterator[State]:
-        state, unused = {name: values.copy() for name, values in start.items()}, self.new_outputs()
+        state, unused = {name: values.copy() for name, values in start.items()}, self._scratch_outputs()
         for step in range(self._model.steps_per_year):
             position = Position(state, self._parts.scenario.time.start - 1, unused, step)
             self._advance(state, self._normal_step(position), unused)
             yield state
 
     def _normal_step(self, position: Position) -> TimeStep:
-        normal = {name: NormalField(field, name, field.units) for name, field in self._parts.forcing.items()}
         effort = self._parts.effort.normal(partial(self._parts.effort.draw, position.state))
-        time_step = TimeStep(position.year, position.step, self._model.steps_per_year, effort, normal, True)
-        return self._modified(time_step, position)
+        steps, forcing = self._model.steps_per_year, self._normal_forcing
+        return self._modified(TimeStep(position.year, position.step, steps, effort, forcing, True), position)
 
     def _starting_edge(self, position: Position) -> State:
         """The edge at each step of a normal year from here, since fish recruit, grow and die within it."""
         state = {name: values.copy() for name, values in position.state.items()}
-        steps, unused, samples = self._model.steps_per_year, self.new_outputs(), {}
+        steps, unused, samples = self._model.steps_per_year, self._scratch_outputs(), {}
         for step in (*range(position.step, steps), *range(position.step)):
             time_step = replace(
                 self._normal_step(Position(state, position.year, unused, step)), spin_up=False
@@ -83,18 +79,8 @@ class TimeLoop:
             if name not in state:
                 state[name] = values.copy()
 
-    def run_year(self, state: State, year: int) -> Iterator[Record]:
-        """Advance a state through a year."""
-        position = Position(state, year, self._out)
-        while position.year == year:
-            yield from self.step(position)
-
     def step(self, position: Position) -> list[Record]:
         """Take a step, and return the records that it ends. One that straddles them is shared by time."""
-        with self._threads:
-            return self._step(position)
-
-    def _step(self, position: Position) -> list[Record]:
         steps, records = self._model.steps_per_year, self._parts.records_per_year
         state, closed = position.state, []
         if position.opening is None:
@@ -129,13 +115,24 @@ class TimeLoop:
         passed, position.step = divmod(position.step + 1, steps)
         if passed:
             position.year, position.plans, position.foreseen = position.year + 1, {}, {}
+        for record in closed:
+            for modifier in self._parts.modifiers:
+                modifier.complete(record, state)
         return closed
 
     def new_outputs(self) -> OutputArrays:
-        model, parts = self._model, self._parts
-        shapes = output_shapes((*model.outputs, *parts.own_outputs), parts.axes, self._domain.size)
-        shapes |= {term.name: (len(model.groups),) for term in model.regional_terms}
-        return {name: np.zeros(shape) for name, shape in shapes.items()}
+        """For a record."""
+        stored = any(output.name in self._model.optional_outputs for output in self._parts.outputs)
+        return (
+            {name: np.zeros(shape) for name, shape in self._shapes.items()}
+            if stored
+            else self._scratch_outputs()
+        )
+
+    def _scratch_outputs(self) -> OutputArrays:
+        """For steps that are not recorded."""
+        optional = self._model.optional_outputs
+        return {name: np.zeros(shape) for name, shape in self._shapes.items() if name not in optional}
 
     def _time_step(self, position: Position, without: Modifier | None = None) -> TimeStep:
         year, step, steps = position.year, position.step, self._model.steps_per_year
@@ -152,7 +149,7 @@ class TimeLoop:
     def _trial(self, position: Position, without: Modifier | None) -> Iterator[tuple[TimeStep, OutputArrays]]:
         """See `Trial`."""
         state = {name: values.copy() for name, values in position.state.items()}
-        trial = replace(position, state=state, out=self.new_outputs())
+        trial = replace(position, state=state, out=self._scratch_outputs())
         while trial.step < self._model.steps_per_year:
             time_step = self._time_step(trial, without)
             self._act(trial.state, time_step, trial.out)
@@ -261,8 +258,14 @@ class TimeLoop:
         return record
 
     @cached_property
-    def _out(self) -> OutputArrays:
-        return self.new_outputs()
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        model, parts = self._model, self._parts
+        shapes = output_shapes((*model.outputs, *parts.own_outputs), parts.axes, self._domain.size)
+        return shapes | {term.name: (len(model.groups),) for term in model.regional_terms}
+
+    @cached_property
+    def _normal_forcing(self) -> dict[str, NormalField]:
+        return {name: NormalField(field, name, field.units) for name, field in self._parts.forcing.items()}
 
     @cached_property
     def _own_state(self) -> State:

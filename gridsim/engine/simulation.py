@@ -134,8 +134,9 @@ class Simulation:
         if count > self._steps_left:
             cause = f"the run ends with {self.scenario.years[-1]}, and has {self._steps_left} steps left"
             raise InputError(cause, "Give it more --years, or call reset() to start again")
-        for _ in range(count):
-            self._history += self._step(self._here)
+        with self._loop.threads:
+            for _ in range(count):
+                self._history += self._step(self._here)
         if count and self.finished:
             list(self.reviewed(self._history))
 
@@ -206,11 +207,7 @@ class Simulation:
                 break
             self._switch(change.set, position)
             self._passed += 1
-        records = self._loop.step(position)
-        for record in records:
-            for modifier in self._parts.modifiers:
-                modifier.complete(record, position.state)
-        return records
+        return self._loop.step(position)
 
     @property
     def _here(self) -> Position:
@@ -229,12 +226,17 @@ class Simulation:
 
     def start(self) -> State:
         self._rewind()
-        return self._loop.start()
+        with self._loop.threads:
+            return self._loop.start()
 
     def run_year(self, state: State, year: int) -> Iterator[Record]:
         position = Position(state, year, self._loop.new_outputs())
         while position.year == year:
-            yield from self._step(position)
+            records: list[Record] = []
+            with self._loop.threads:
+                while not records:  # a year ends with one
+                    records = self._step(position)
+            yield from records
 
     def records(self) -> Iterator[Record]:
         state = self.start()

@@ -45,22 +45,26 @@ class YearsCatch:
     """(fleet, cell): the year's mean."""
 
 
-def layer_factors(model: Model, by_group: Floats) -> Floats:
+def layer_factors(model: Model, by_group: Floats, cells: int | None = None) -> Floats:
     """Factors (group,) as factors (fleet, layer, cell)."""
     by_layer = by_group[[model.groups.index(group) for group in model.layers]]
-    return np.full((len(model.fleets), len(by_layer), model.domain.size), by_layer[:, None])
+    return np.full((len(model.fleets), len(by_layer), cells or model.domain.size), by_layer[:, None])
 
 
 class Solver:
-    """For one year's targets. The groups that have none keep their factors in `others` (group,)."""
+    """For one year's targets. The groups that have none keep their factors in `others` (group,).
 
-    def __init__(self, model: Model, targets: Sequence[Target], others: Floats) -> None:
-        self._model, self._targets, self._area = model, targets, model.domain.area
-        self._places = np.array([one.place for one in targets])
+    `area` is that of the cells, or of the region as one cell if that is all that the trials need.
+    """
+
+    def __init__(self, model: Model, targets: Sequence[Target], others: Floats, area: Floats) -> None:
+        self._model, self._targets, self._area = model, targets, area
+        self._places = np.array([one.place[: len(area)] for one in targets])
         self._layers = [np.array(model.layers) == model.groups[one.group] for one in targets]
+        self._same = np.array([[a.group == b.group and a.fleet == b.fleet for b in targets] for a in targets])
         others = others.copy()
         others[[one.group for one in targets]] = 1
-        self._unsolved = layer_factors(model, others)
+        self._unsolved = layer_factors(model, others, len(area))
 
     def solve(self, trial: Callable[[Floats], YearsCatch], max_mortality: float) -> tuple[Floats, Floats]:
         """The factors (fleet, layer, cell), and the tonnes (group,) that even they cannot take.
@@ -88,7 +92,7 @@ class Solver:
             if best[0] < tolerance:
                 break
             change = np.zeros(len(targets))
-            change[free] = np.linalg.lstsq(slopes[np.ix_(free, free)], error[free], rcond=1e-10)[0]
+            change[free] = _least_squares(slopes[free][:, free], error[free])
             reach = 2 if attempt else 20
             change = np.where(able, np.minimum(change.clip(-reach, reach), highest - logs), 0)
             if not change.any():
@@ -108,8 +112,9 @@ class Solver:
     def _factors(self, logs: Floats) -> Floats:
         """A cell that places share gets the geometric mean of their factors."""
         factors = self._unsolved.copy()
-        for target, layers, log in zip(self._targets, self._layers, logs, strict=True):
-            factors[_fleets(target), layers] *= np.exp(target.place * log)
+        by_place = np.exp(self._places * logs[:, None])
+        for target, layers, own in zip(self._targets, self._layers, by_place, strict=True):
+            factors[_fleets(target), layers] *= own
         return factors
 
     def _measure(self, taken: YearsCatch) -> tuple[Floats, Floats]:
@@ -118,9 +123,8 @@ class Solver:
         for own, one in zip(by_cell, targets, strict=True):
             own *= taken.catch[_fleets(one), one.group].sum(axis=0)
         tonnes = by_cell.sum(axis=1)
-        same = [[a.group == b.group and a.fleet == b.fleet for b in targets] for a in targets]
         shared = np.einsum("ac,bc->ab", by_cell, self._places)
-        return tonnes, shared * same / np.maximum(tonnes, 1e-300)[:, None]
+        return tonnes, shared * self._same / np.maximum(tonnes, 1e-300)[:, None]
 
     def _mortality(self, taken: YearsCatch, tonnes: Floats, logs: Floats) -> Floats:
         """Each target's F in a trial: that of fully selected fish, if the model names one."""
@@ -136,15 +140,21 @@ class Solver:
                 raise one.unfished()
 
 
+def _least_squares(slopes: Floats, error: Floats) -> Floats:
+    if slopes.shape == (1, 1) and slopes[0, 0]:
+        return error / slopes[0]
+    return np.linalg.lstsq(slopes, error, rcond=1e-10)[0].astype(float)
+
+
 def _fleets(target: Target) -> slice:
     return slice(None) if target.fleet == EVERY else slice(target.fleet, target.fleet + 1)
 
 
-def by_fleet(catch: Floats, model: Model, time_step: TimeStep, rates: Floats | None = None) -> Floats:
-    """A step's catch (group, cell) as (fleet, group, cell). `rates` replaces the model's `fleet_shares`."""
+def by_fleet(catch: Floats, model: Model, time_step: TimeStep) -> Floats:
+    """A step's catch (group, cell) as (fleet, group, cell)."""
     if len(model.fleets) == 1:
         return catch[None]
-    weights = (model.fleet_shares() if rates is None else rates)[:, :, None] * time_step.effort[:, None]
+    weights = model.fleet_shares()[:, :, None] * time_step.effort[:, None]
     catchability = time_step.factors.get("catchability")
     if catchability is not None:
         for index, group in enumerate(model.groups):

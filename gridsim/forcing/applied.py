@@ -34,12 +34,20 @@ class AppliedField:
     """For an amount or a fraction, which an offset or the interpolation must not take beyond these."""
     partial: bool
     """Whether the file leaves some cells without a value, which are then normal."""
+    timeless: bool = False
+    """Whether its files each hold one map, for all times."""
 
     def __post_init__(self) -> None:
         keep: Callable[[Signal], Signal] = lru_cache(
             _KEPT_VALUES // (self.size + 20) if self.size <= _FEW_CELLS else 0
         )
         self.mean, self.normal, self.anomaly = keep(self._mean), keep(self._normal), keep(self._anomaly)
+
+    @property
+    def always_normal(self) -> bool:
+        """Whether it is the same at all times, and no different from normal conditions."""
+        span = self.first_year, self.first_year + 1
+        return self.timeless and not self.trend and np.array_equal(self.mean(*span), self.normal(*span))
 
     def _mean(self, start: float, end: float) -> Floats:
         span = _in_months(start, end)

@@ -135,6 +135,7 @@ class _Loader:
             first_year=self.years.start,
             limits=self._limits(reading) if reading else None,
             partial=settings.partial and given is not None,
+            timeless=all(isinstance(one, Reading) and one.timeless for one in (usual, given or usual)),
         )
 
     def _with_file(self, reading: Reading) -> tuple[Signal, Signal, Signal | None]:

@@ -48,6 +48,10 @@ class Reading:
         return (-math.inf, math.inf) if line.cyclic else (float(line.edges[0]), float(line.edges[-1]))
 
     @property
+    def timeless(self) -> bool:
+        return self.main.timeline.cyclic and len(self.main.timeline) == 1
+
+    @property
     def period(self) -> str:
         line = self.main.timeline
         return line.describe(line.edges[0], line.edges[-1])

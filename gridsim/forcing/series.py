@@ -5,7 +5,7 @@ Arrays have one value for each cell, or a single value that stands for all of th
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -74,7 +74,15 @@ def monthly_means(signal: Signal, start: int, end: int) -> Signal:
 
 def repeating(months: Sequence[Floats]) -> Signal:
     """Twelve monthly means as a signal."""
-    return lambda a, b: interpolated(MONTHS_OF_THE_YEAR, lambda slot: months[slot % 12], lambda _: True, a, b)
+    curve = partial(interpolated, MONTHS_OF_THE_YEAR, lambda slot: months[slot % 12], lambda _: True)
+    whole_year = cache(lambda: curve(0, 12))
+
+    def mean(start: float, end: float) -> Floats:
+        if start % 1 == 0 and end == start + 1:
+            return months[int(start) % 12]
+        return whole_year() if start % 12 == 0 and end == start + 12 else curve(start, end)
+
+    return mean
 
 
 class Series:

@@ -1,5 +1,7 @@
 """Geometry that stays valid and whole across 180°, the poles and a change of projection."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 from pyproj import CRS, Transformer
@@ -98,9 +100,14 @@ def gathered(geometries: list[Geometry]) -> list[Geometry]:
     return [repaired(shapely.MultiPolygon([moved(part) for part in own])) for own in parts]
 
 
+@lru_cache(16)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def transformed(geometries: np.ndarray, source: CRS, target: CRS, decimals: int = 12) -> np.ndarray:
     """The geometries with each vertex, and nothing else, carried to another coordinate system."""
-    transformer = Transformer.from_crs(source, target, always_xy=True)
+    transformer = _transformer(source, target)
 
     def carry(points: Floats) -> Floats:
         return np.round(np.column_stack(transformer.transform(points[:, 0], points[:, 1])), decimals)
@@ -125,8 +132,7 @@ def reprojected(geometries: np.ndarray | list[Geometry], source: CRS, target: CR
 
 def window_in_degrees(crs: CRS, bounds: Bounds, degrees: CRS = DEGREES) -> Bounds:
     """West, south, east and north of a rectangle in `crs`. East exceeds 180 where it crosses that line."""
-    transformer = Transformer.from_crs(crs, degrees, always_xy=True)
-    west, south, east, north = transformer.transform_bounds(*bounds, densify_pts=200)
+    west, south, east, north = _transformer(crs, degrees).transform_bounds(*bounds, densify_pts=200)
     if not np.isfinite([west, south, east, north]).all():
         return -180, -90, 180, 90
     return west, south, east + 360 * (east < west), north

@@ -116,6 +116,7 @@ class Habitat:
         groups: Sequence[str],
         ages: Sequence[float],
         responses: Responding | None = None,
+        steady_responses: bool = False,
     ) -> None:
         """`groups` names the group of each layer, and `ages` gives its age in years."""
         self._domain, self._setup, self._responses = setup.domain, setup, responses
@@ -139,7 +140,8 @@ class Habitat:
         """(layer, cell): the yearly mean weight by depth, map and responses. Its regional mean is 1."""
         self._contrast = (away - home) / self.preference
         if responses:
-            self._usual_response = sum(self._response(month, True) for month in self._months()) / 12
+            months = self._months()[: 1 if steady_responses else 12]
+            self._usual_response = sum(self._response(month, True) for month in months) / len(months)
             self.preference *= self._usual_response
             self.preference /= np.average(self.preference, axis=1, weights=self._domain.area)[:, None]
         self._weights = np.empty_like(home)
@@ -148,7 +150,7 @@ class Habitat:
         """Each group's layers and yearly factors, where its map has any."""
         self.in_year = lru_cache(2)(self._in_year)
         """Their factors (layer, cell), which move habitat and keep its total. They are 1 in spin-up."""
-        self.steady = not (migrates.any() or limited or responses or self.yearly)
+        self.steady = not (migrates.any() or limited or (responses and not steady_responses) or self.yearly)
         """Whether the weights are `preference` at all times."""
         self._slopes = (
             None if gradient is None else Slopes(self._domain, gradient, self.preference.max(axis=1))

@@ -1,6 +1,6 @@
 """The sweeps of `transport` for many layers on few cells, without drift: the layers are the lanes.
 
-Each array is then gathered once for both sweeps, no lane waits for a longer row, and the arrays that move
+Each array is then transposed once for both sweeps, no lane waits for a longer row, and the arrays that move
 together share their factors. That is faster while `WIDTH` layers fit in the processor's cache.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gridsim.compiled import lanes
 from gridsim.compiled.kernels import kernel, part
-from gridsim.compiled.lanes import WIDTH, Lanes, Rows, cells_from, filled, gather, rows, scatter
+from gridsim.compiled.lanes import WIDTH, Lanes, Rows, cells_from, filled, rows, transpose
 from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Floats, Ints
 from gridsim.core.domain import Grid
@@ -19,38 +19,36 @@ from gridsim.core.domain import Grid
 STRAY = 1e-200
 """Added to habitat, so that fish wander out of a stretch that has none at all."""
 
+_FACE = np.dtype([("opening", float), ("fraction", float), ("cell", np.uint32), ("next", np.uint32)])
+"""A cell of a sweep, and its face toward the next. Where a row or a column ends, that is closed."""
+
 
 class _Values(NamedTuple):
     habitat: Rows
     densities: Rows
     """One array's cells after another's."""
-
-
-class _Factors(NamedTuple):
-    """The shares of the mass in a cell that stay and that pass on, and of the next cell's density."""
-
-    staying: Rows
-    passing: Rows
     from_next: Rows
+    """By place in a sweep: the share of the next cell's density in a cell's."""
+    arriving: Rows
+    """By half of a sweep and array: the mass that the last cell passed on."""
 
 
 class SmallGrid:
     def __init__(self, grid: Grid, fraction: Floats) -> None:
-        """`fraction` is the wet part of each cell."""
-        cells, openings = [], []
-        for line, along, opening in (
-            (grid.row, grid.column, grid.open_right),
-            (grid.column, grid.row, grid.open_below),
+        """`fraction` is the wet part of each cell. There must be four cells or more."""
+        sweeps, self._middles = [], np.zeros(2, int)
+        for axis, (line, along, opening) in enumerate(
+            ((grid.row, grid.column, grid.open_right), (grid.column, grid.row, grid.open_below))
         ):
             order = np.lexsort((along, line))
             joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
-            cells.append(order)
-            openings.append(opening[order] * joined)
-        self._cell, opening = np.concatenate(cells), np.concatenate(openings).astype(float)
-        self._starts = np.append(0, np.flatnonzero(opening == 0) + 1)
-        """Of the chains of cells with open faces between them: those of the rows, then of the columns."""
-        self._faces = np.array([opening, fraction[self._cell]])
-        self._longest = int(np.diff(self._starts).max())
+            sweep = np.empty(len(order), _FACE)
+            sweep["cell"], sweep["next"] = order, np.where(joined, np.roll(order, -1), order)
+            sweep["opening"], sweep["fraction"] = opening[order] * joined, fraction[order]
+            sweeps.append(sweep)
+            starts = np.flatnonzero(~joined) + 1
+            self._middles[axis] = starts[np.searchsorted(starts, len(order) / 2)]
+        self._sweeps = np.array(sweeps)
 
     def move(self, densities: Sequence[Floats], habitat: Floats, layers: Ints, spreading: Floats) -> None:
         """Move some layers, each with its `spreading`."""
@@ -59,9 +57,8 @@ class SmallGrid:
         share_blocks(self._move_span, blocks, -(-2000 // habitat.shape[1]), flat, habitat, layers, spreading)
 
     def _move_span(self, span: tuple[int, int], densities: tuple[Floats, ...], *arguments: Any) -> None:
-        values = lanes.scratch(_Values, len(densities) * len(self._cell) // 2)
-        room = values, lanes.scratch(_Factors, self._longest), np.empty(WIDTH, np.int32)
-        _move(span, densities, *arguments, self._starts, self._cell, self._faces, *room)
+        room = lanes.scratch(_Values, len(densities) * self._sweeps.shape[1])
+        _move(span, densities, *arguments, self._sweeps, self._middles, room)
 
 
 @kernel
@@ -71,69 +68,74 @@ def _move(
     habitat: Floats,
     layers: Ints,
     spreading: Floats,
-    starts: Ints,
-    cell: Ints,
-    faces: Floats,
-    values: Floats,
-    factors: Floats,
-    offsets: np.ndarray,
+    sweeps: np.ndarray,
+    middles: Ints,
+    room: Floats,
 ) -> None:
-    weights, moving = rows(values, _Values)
+    values, offsets = rows(room, _Values), np.empty(WIDTH, np.int64)
+    habitats, fish = room[0].reshape(-1), room[1].reshape(-1)
     size = habitat.shape[1]
     for block in range(*span):
         for lane in range(WIDTH):  # a spare lane repeats the first
             at = block * WIDTH + lane
             offsets[lane] = size * layers[at if at < len(layers) else block * WIDTH]
         rate = spreading[cells_from(block * WIDTH, len(layers))]
-        _take(habitat.reshape(-1), offsets, weights, 0, size)
+        _turn(habitat.reshape(-1), offsets, habitats, size, WIDTH, False)
         for index in range(len(densities)):
-            _take(densities[index], offsets, moving, index * size, size)
-        for chain in range(len(starts) - 1):
-            first, last = starts[chain], starts[chain + 1]
-            _sweep(cell, faces, first, last, rate, weights, moving, len(densities), size, factors)
+            _turn(densities[index], offsets, fish[index * size * WIDTH :], size, WIDTH, False)
+        for axis in range(2):
+            _sweep(sweeps[axis], middles[axis], rate, values, len(densities))
         for index in range(len(densities)):
-            _put(densities[index], offsets, moving, index * size, size)
+            used = min(len(layers) - block * WIDTH, WIDTH)
+            _turn(densities[index], offsets, fish[index * size * WIDTH :], size, used, True)
 
 
 @part
-def _take(array: Floats, offsets: np.ndarray, into: Rows, first: int, size: int) -> None:
-    for cell in range(size):
-        into[first + cell] = gather(array[cell:], offsets, 0)
+def _turn(by_layer: Floats, offsets: Ints, by_cell: Floats, size: int, used: int, back: bool) -> None:
+    """Copy the layers that begin at the first `used` offsets into lanes, or `back`."""
+    for start in range(0, size, 4):
+        cell = min(start, size - 4)
+        for lane in range(0, used, 4):
+            at, own = cell * WIDTH + lane, offsets[lane : lane + 4]
+            of_layers = own[0] + cell, own[1] + cell, own[2] + cell, own[3] + cell
+            of_cells = at, at + WIDTH, at + 2 * WIDTH, at + 3 * WIDTH
+            if back:
+                transpose(by_cell, of_cells, by_layer, of_layers)
+            else:
+                transpose(by_layer, of_layers, by_cell, of_cells)
 
 
 @part
-def _put(array: Floats, offsets: np.ndarray, source: Rows, first: int, size: int) -> None:
-    for cell in range(size):
-        scatter(array[cell:], offsets, 0, source[first + cell])
-
-
-@part
-def _sweep(
-    cell: Ints,
-    faces: Floats,
-    first: int,
-    last: int,
-    spreading: Lanes,
-    habitat: Rows,
-    densities: Rows,
-    arrays: int,
-    size: int,
-    room: Floats,
-) -> None:
-    """Solve along one chain, as `transport` does."""
-    staying, passing, from_next = rows(room, _Factors)
-    carried, here = filled(0), habitat[cell[first]] + STRAY
-    for at in range(first, last):
-        there, rate = habitat[cell[min(at + 1, last - 1)]] + STRAY, 2 * faces[0, at] * spreading
-        kept, onward, back = faces[1, at] + carried, rate * there, rate * here
-        inverse = 1 / (kept * (here + there) + onward)
-        staying[at - first], passing[at - first] = (here + there) * inverse, onward * inverse
-        from_next[at - first], carried, here = back * inverse, back * inverse * kept, there
+def _sweep(faces: np.ndarray, middle: int, spreading: Lanes, values: _Values, arrays: int) -> None:
+    """Solve along all rows or columns, as `transport` does. One half works while the other divides."""
+    size, first, second = len(faces), filled(0), filled(0)
+    for row in range(2 * arrays):
+        values.arriving[row] = 0.0
+    for at in range(middle):
+        first = _eliminate(faces, at, first, spreading, values, arrays, 0)
+        if middle + at < size:
+            second = _eliminate(faces, middle + at, second, spreading, values, arrays, 1)
     for start in range(0, arrays * size, size):
-        arriving = solved = filled(0)
-        for at in range(first, last):
-            mass = faces[1, at] * densities[start + cell[at]] + arriving
-            densities[start + cell[at]], arriving = staying[at - first] * mass, passing[at - first] * mass
-        for at in range(last - 1, first - 1, -1):
-            solved = densities[start + cell[at]] + from_next[at - first] * solved
-            densities[start + cell[at]] = solved
+        solved = filled(0)
+        for at in range(size - 1, -1, -1):
+            place = start + faces[at].cell
+            values.densities[place] = solved = values.densities[place] + values.from_next[at] * solved
+
+
+@part
+def _eliminate(
+    faces: np.ndarray, at: int, carried: Lanes, spreading: Lanes, values: _Values, arrays: int, half: int
+) -> Lanes:
+    """One cell of the forward pass. Returns what it carries to the next."""
+    face = faces[at]
+    here, there = values.habitat[face.cell] + STRAY, values.habitat[face.next] + STRAY
+    rate = 2 * face.opening * spreading
+    kept, onward, back = face.fraction + carried, rate * there, rate * here
+    inverse = 1 / (kept * (here + there) + onward)
+    staying, passing = (here + there) * inverse, onward * inverse
+    values.from_next[at] = back * inverse
+    for array in range(arrays):
+        place, row = array * len(faces) + face.cell, half * arrays + array
+        mass = face.fraction * values.densities[place] + values.arriving[row]
+        values.densities[place], values.arriving[row] = staying * mass, passing * mass
+    return back * inverse * kept

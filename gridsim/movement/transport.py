@@ -7,6 +7,7 @@ then an M-matrix whose columns sum to 1, so mass is conserved and stays non-nega
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,14 +101,16 @@ class Transport:
         across = _pack(grid.row, grid.column, grid.open_right, fraction)
         self._lines = across, _pack(grid.column, grid.row, grid.open_below, fraction)
         self._longest = max(int(np.diff(lines.starts).max()) for lines in self._lines)
-        self._small = SmallGrid(grid, fraction) if len(area) <= _FEW_CELLS else None
+        self._small = SmallGrid(grid, fraction) if 4 <= len(area) <= _FEW_CELLS else None
+        self._spreading = lru_cache(2)(self._find_spreading)
 
     def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> Crossed:
         """Move C-contiguous arrays (layer, cell) together, in place, for a time."""
-        spreading = motion.dispersal * years / self._side**2
-        layers = spreading.nonzero()[0]
+        spreading, layers, of_layers = self._spreading(
+            motion.dispersal.astype(float, copy=False).tobytes(), years
+        )
         if self._small and motion.velocity is None and len(layers) >= _MANY_LAYERS:
-            self._small.move(densities, motion.habitat, layers, spreading[layers])
+            self._small.move(densities, motion.habitat, layers, of_layers)
             return {}
         velocity = np.empty((2, len(spreading), 0)) if motion.velocity is None else motion.velocity
         drifting = velocity.any(axis=2)
@@ -117,6 +120,11 @@ class Transport:
             layers, tuple(densities), motion.habitat, spreading, velocity, drifting, years / self._side,
         )  # fmt: skip
         return {}
+
+    def _find_spreading(self, dispersal: bytes, years: float) -> tuple[Floats, Ints, Floats]:
+        """Each layer's dispersal in cells² a step, the layers that have any, and theirs."""
+        spreading = np.frombuffer(dispersal) * years / self._side**2
+        return spreading, spreading.nonzero()[0], spreading[spreading != 0]
 
     def _move_span(self, span: tuple[int, int], *arguments: Any) -> None:
         _move(span, *arguments, self._lines, lanes.scratch(_Solution, self._longest))

@@ -65,6 +65,17 @@ def shuffle(values, source, target, room):
     scatter(values, target, 0, -work.second[1])
 
 
+@kernel
+def turn(source, target):
+    lanes.transpose(source, (1, 30, 10, 20), target, (12, 0, 4, 17))
+
+
+def test_a_square_is_transposed_from_any_places_to_any_others():
+    target = np.zeros(22)
+    turn(np.arange(40.0), target)
+    assert target.tolist() == [2, 31, 11, 21, 3, 32, 12, 22, 0, 0, 0, 0, 1, 30, 10, 20, 0, 4, 33, 13, 23, 0]
+
+
 def test_lanes_are_gathered_kept_in_rows_and_scattered_with_the_first_of_equal_indices_winning():
     values, room = np.arange(100.0), lanes.work_array(Pair, 2)
     source, target = np.arange(WIDTH + 1, dtype=np.int32) * 3, np.full(WIDTH, 99, np.int32)

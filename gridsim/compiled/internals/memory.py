@@ -142,6 +142,28 @@ def scatter(array: Any, indices: Any, start: Any, lanes: Any) -> Any:
 
 
 @lowers
+def transpose(source: Any, reads: Any, target: Any, writes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def addresses(array: int) -> list[Any]:
+            data = _data(context, builder, signature.args[array], values[array])
+            firsts = [builder.gep(data, [at]) for at in unpack_tuple(builder, values[array + 1], 4)]
+            return [builder.bitcast(one, ir.VectorType(ir.DoubleType(), 4).as_pointer()) for one in firsts]
+
+        def mixed(first: Any, second: Any, *orders: list[int]) -> list[Any]:
+            return [builder.shuffle_vector(first, second, ir.VectorType(I32, 4)(order)) for order in orders]
+
+        square = [builder.load(address, align=8) for address in addresses(0)]
+        upper, lower = (mixed(*square[at : at + 2], [0, 4, 2, 6], [1, 5, 3, 7]) for at in (0, 2))
+        even, odd = (mixed(*pair, [0, 1, 4, 5], [2, 3, 6, 7]) for pair in zip(upper, lower, strict=True))
+        for column, address in zip((even[0], odd[0], even[1], odd[1]), addresses(2), strict=True):
+            builder.store(column, address, align=8)
+
+    if _is_plain(source) and _is_plain(target):
+        four = types.UniTuple(types.int64, 4)
+        return types.void(source, four, target, four), generate
+
+
+@lowers
 def rows(array: Any, fields: Any) -> Any:
     count = len(fields.instance_class._fields)
 

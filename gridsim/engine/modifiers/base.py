@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from gridsim.core.arrays import Floats
@@ -84,4 +84,13 @@ def with_factor(time_step: TimeStep, rate: str, factor: Floats) -> TimeStep:
     """A step in which a rate is multiplied by one more factor, of the rate's dims."""
     if rate in time_step.factors:
         factor = factor * time_step.factors[rate]
-    return replace(time_step, factors={**time_step.factors, rate: factor})
+    return _with(time_step, time_step.effort, {**time_step.factors, rate: factor})
+
+
+def with_effort(time_step: TimeStep, effort: Floats) -> TimeStep:
+    return _with(time_step, effort, time_step.factors)
+
+
+def _with(old: TimeStep, effort: Floats, factors: Mapping[str, Floats]) -> TimeStep:
+    """`dataclasses.replace` takes several times as long."""
+    return TimeStep(old.year, old.step, old.steps_per_year, effort, old.forcing, old.spin_up, factors)

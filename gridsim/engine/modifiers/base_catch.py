@@ -1,13 +1,12 @@
 """The gap that space opens between a run's first catch and the model's own, and the factors that close it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, State, TimeStep
-from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
+from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_effort, with_factor
 from gridsim.fishing.effort import Effort
 from gridsim.fishing.prices import FleetRates
 from gridsim.scenario.fishing import FishingSettings
@@ -56,7 +55,7 @@ class BaseCatch(Modifier):
             by_fleet, by_group = self._factors(taken, even, even)
             if not time_step.spin_up:
                 state[BY_FLEET], state[_BY_GROUP] = by_fleet, by_group
-        time_step = replace(time_step, effort=time_step.effort * by_fleet[:, None])
+        time_step = with_effort(time_step, time_step.effort * by_fleet[:, None])
         if not self._by_group:
             return time_step
         if self._rated and (given := self._rated.given_fishing(time_step)) is not None:

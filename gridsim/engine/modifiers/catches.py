@@ -1,6 +1,6 @@
 """Given catches: each year is tried until its factors on catchability take them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, State, TimeStep
 from gridsim.core.months import spans
-from gridsim.core.per_recruit import CatchForecast, Forecast, PerRecruit
+from gridsim.core.per_recruit import CatchForecast, PerRecruit
 from gridsim.core.vocabulary import BIOMASS, CATCH, Output
 from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
 from gridsim.engine.modifiers.closures import Closures
@@ -48,7 +48,8 @@ class GivenCatches(Modifier):
             )
         self._series = CatchSeries(settings, setup, model) if settings.catches else None
         self._settings, self._notes, self._model = settings, setup.notes, model
-        self._even = even
+        self._area = setup.domain.area
+        self._forecasting = model if even and isinstance(model, CatchForecast) else None
         self.forecasts = self._note_gaps([year for year in setup.years if self._lacks(year)])
 
     def begin_year(self, position: Position, trial: Trial) -> None:
@@ -75,9 +76,13 @@ class GivenCatches(Modifier):
                 )
         fleets = any(one.fleet != EVERY for one in targets)
         regional = all(one.place.min() == 1 for one in targets)
-        run = partial(self._try, position, trial, lifted=("removed",), fleets=fleets, regional=regional)
-        solver = Solver(self._model, targets, others)
-        position.plans[self.name], shortfall = solver.solve(run, self._settings.max_fishing_mortality)
+        run: Callable[[Floats], YearsCatch]
+        run, area = partial(self._try, position, trial, lifted=("removed",), fleets=fleets), self._area
+        if regional and (lumped := self._lumped(position, trial, ("removed",))):
+            run, area = lumped, area.sum(keepdims=True)
+        solver = Solver(self._model, targets, others, area)
+        factors, shortfall = solver.solve(run, self._settings.max_fishing_mortality)
+        position.plans[self.name] = factors * np.ones(len(self._area))
         position.out[SHORTFALL.name] += shortfall
 
     def _planned(self, position: Position, factors: Floats, lifted: Collection[str]) -> Position:
@@ -91,18 +96,8 @@ class GivenCatches(Modifier):
         factors: Floats,
         lifted: Collection[str],
         fleets: bool = False,
-        regional: bool = False,
     ) -> YearsCatch:
-        """The year under some factors, with some kinds of closure lifted. `regional` needs totals only."""
-        closures = [one for one in self._settings.closures.values() if one.holds_in(position.year)]
-        if regional and self._even and all(one.displaced in lifted for one in closures):
-            if self.name not in position.foreseen:
-                position.foreseen[self.name] = self._forecast(position, trial, lifted)
-            forecast, effort = position.foreseen[self.name]
-            if forecast:
-                area = self._model.domain.area
-                taken, mean = (np.full(len(area), one / area.sum()) for one in forecast(factors[0, 0, 0]))
-                return YearsCatch(taken[None, None], mean[None], effort)
+        """The year under some factors, with some kinds of closure lifted."""
         catch: Any = 0
         efforts: Any = 0
         for time_step, out in trial(self._planned(position, factors, lifted), None):
@@ -112,15 +107,25 @@ class GivenCatches(Modifier):
         steps = self._model.steps_per_year
         return YearsCatch(catch, out[BIOMASS.name] / steps, efforts / steps)
 
-    def _forecast(
+    def _lumped(
         self, position: Position, trial: Trial, lifted: Collection[str]
-    ) -> tuple[Forecast | None, Floats | None]:
-        """The model's, if it has one, and the year's effort."""
-        if not isinstance(self._model, CatchForecast):
-            return None, None
-        plain = self._planned(position, layer_factors(self._model, np.ones(1)), lifted)
-        first, out = next(trial(plain, None))
-        return self._model.forecast(position.state, first, out), first.effort
+    ) -> Callable[[Floats], YearsCatch] | None:
+        """Where a forecast can stand for `_try`: that, for the region as one cell."""
+        closures = [one for one in self._settings.closures.values() if one.holds_in(position.year)]
+        if not (self._forecasting and all(one.displaced in lifted for one in closures)):
+            return None
+        if self.name not in position.foreseen:
+            plain = self._planned(position, layer_factors(self._model, np.ones(1)), lifted)
+            first, out = next(trial(plain, None))
+            forecast = self._forecasting.forecast(position.state, first, out)
+            position.foreseen[self.name] = forecast, first.effort
+        (forecast, effort), area = position.foreseen[self.name], self._area.sum()
+
+        def year(factors: Floats) -> YearsCatch:
+            catch, biomass = forecast(factors[0, 0, 0])
+            return YearsCatch(np.array([[[catch / area]]]), np.array([[biomass / area]]), effort[:, :1])
+
+        return year if forecast else None
 
     def _lacks(self, year: int) -> bool:
         return self._series is not None and self._series.lacks(year, self._ruled(year))

@@ -1,19 +1,28 @@
 """Closures: effort is kept out of them, and some of it goes to the open grounds."""
 
 from collections.abc import Callable, Container
-from dataclasses import replace
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gridsim.core.arrays import Floats
 from gridsim.core.model import Model, Setup, TimeStep
 from gridsim.core.vocabulary import CATCH
-from gridsim.engine.modifiers.base import Modifier, Position, Trial
+from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_effort
 from gridsim.fishing.closures import lay_closure, shares_in_force
 from gridsim.fishing.effort import Effort, mean_effort, months_within
 from gridsim.fishing.solver import by_fleet
 from gridsim.scenario.fishing import FishingSettings
+
+
+class _Shares(NamedTuple):
+    kept: Floats
+    """(fleet, cell): the part of effort that stays."""
+    grounds: Floats
+    """(3, fleet, cell): the km² of grounds whose effort stays, is redistributed, and is conserved."""
+    water: Floats
+    """The first two of those, in km² of water."""
 
 
 class Closures(Modifier):
@@ -36,7 +45,7 @@ class Closures(Modifier):
         returns = partial(self._returns, position, trial)
         cpue, lifted = partial(self._effort.draw, position.state), position.plans.get(self.name, ())
         effort = self.effort(time_step, cpue, returns, lifted)
-        return time_step if effort is time_step.effort else replace(time_step, effort=effort)
+        return time_step if effort is time_step.effort else with_effort(time_step, effort)
 
     def effort(
         self,
@@ -65,9 +74,10 @@ class Closures(Modifier):
             if one.in_force(year, index + 1) and one.settings.displaced not in lifted
         )
 
-    def _closed_shares(self, closures: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
+    def _closed_shares(self, closures: tuple[int, ...]) -> _Shares:
         shape = len(self._model.fleets), len(self._area)
-        return shares_in_force([self._closures[number] for number in closures], shape)
+        shares = np.array(shares_in_force([self._closures[number] for number in closures], shape))
+        return _Shares(shares[0], shares * self._effort.area, shares[:2] * self._area)
 
     def _returns(self, position: Position, trial: Trial) -> Floats:
         by_step = position.foreseen.setdefault(self.name, {})
@@ -95,25 +105,23 @@ class Closures(Modifier):
         """
         if not closures:
             return effort
-        kept, leaving, conserved = (effort * share for share in self._shares(closures))
-        for fleet, area in enumerate(self._effort.area):
-            staying, moving, whole = (_total(one[fleet], area) for one in (kept, leaving, conserved))
+        shares, raised = self._shares(closures), np.ones((len(effort), 1))
+        for fleet, (staying, moving, whole) in enumerate(_totals(shares.grounds, effort)):
             if staying > 0 and moving > 0:
-                caught, forgone = (
-                    _total(one[fleet] * returns()[fleet], self._area) for one in (kept, leaving)
-                )
+                own = slice(fleet, fleet + 1)
+                ((caught, forgone),) = _totals(shares.water[:, own], effort[own] * returns()[own])
                 by_catch = forgone / caught if caught > 0 else np.inf
-                kept[fleet] *= 1 + min(moving / staying, by_catch) + whole / staying
+                raised[fleet] = 1 + min(moving / staying, by_catch) + whole / staying
             elif staying > 0:
-                kept[fleet] *= 1 + whole / staying
+                raised[fleet] = 1 + whole / staying
             elif moving + whole > 0:
                 self._notes.add(
                     f"At times all the grounds of the fleet '{self._model.fleets[fleet]}' are closed; "
                     "its effort is then lost."
                 )
-        return kept
+        return effort * shares.kept * raised
 
 
-def _total(values: Floats, area: Floats) -> float:
-    """Summed without BLAS, whose rounding depends on its threads."""
-    return float(np.einsum("c,c->", values, area))
+def _totals(areas: Floats, values: Floats) -> list[list[float]]:
+    """For each fleet, its values summed over each of its areas: without BLAS, whose rounding varies."""
+    return np.einsum("kfc,fc->fk", areas, values).tolist()

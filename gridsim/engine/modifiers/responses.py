@@ -17,6 +17,7 @@ from gridsim.core.per_recruit import EstimatedRecruits
 from gridsim.core.vocabulary import RATES, rate_named
 from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_factor
 from gridsim.engine.records import Record
+from gridsim.forcing.applied import AppliedField
 from gridsim.scenario.responses import FactorSettings, ResponseSettings
 from gridsim.scenario.settings import Scenario
 
@@ -60,6 +61,11 @@ class Factor:
     def factor(self, time_step: TimeStep, normal: bool) -> Floats | float:
         """(cell,) during a step, as forced or in normal conditions."""
         raise NotImplementedError
+
+    @property
+    def constant(self) -> bool:
+        """Whether it is at all times what it is in normal conditions."""
+        return False
 
     def _find_layers(self, model: Model, by_place: bool) -> Ints:
         settings, layers, ages = self.settings, np.array(model.layers), np.array(model.layer_ages)
@@ -145,6 +151,11 @@ class Response(Factor):
         return factor if share == 1 else 1 + share * (factor - 1)
 
     @property
+    def constant(self) -> bool:
+        always = not self.settings.acts_in and all(map(self.settings.acts_during, self._scenario.years))
+        return always and isinstance(self._field, AppliedField) and self._field.always_normal
+
+    @property
     def _what(self) -> str:
         return "an anomaly" if self.settings.by_anomaly else "a value"
 
@@ -192,6 +203,8 @@ class Responses(Modifier):
         acted_on = dict.fromkeys(one.settings.acts_on for one in self._factors)
         self.rates = [rate_named(name) for name in acted_on]
         self._model, self._shape = model, (len(model.layers), model.domain.size)
+        self.steady_habitat = all(one.constant for one in self._factors if one.settings.acts_on == "habitat")
+        """Whether none of them changes habitat from step to step."""
 
     def on(self, process: str, time_step: TimeStep, normal: bool = False) -> Floats:
         """The factors (layer, cell) on a rate."""
@@ -209,8 +222,8 @@ class Responses(Modifier):
                 if "fleet" in rate.dims:
                     factors = np.repeat(factors[None], len(self._model.fleets), axis=0)
                 time_step = with_factor(time_step, rate.name, factors)
-            elif not self._model.domain.grid:
-                self.on(rate.name, time_step)  # movement would ask for it: see what it meets on boxes too
+            elif time_step.step == 0 if self.steady_habitat else not self._model.domain.grid:
+                self.on(rate.name, time_step)  # movement does not ask for it, but see what it meets
         return time_step
 
     def take_drivers(self) -> dict[str, Floats]:

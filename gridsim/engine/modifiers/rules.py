@@ -40,7 +40,7 @@ class ControlRules(GivenCatches):
         self, settings: FishingSettings, setup: Setup, model: Model, effort: Effort, even: bool = False
     ) -> None:
         self._rules = [Rule(name, one, setup, model) for name, one in settings.rules.items()]
-        self._effort, self._area = effort, setup.domain.area
+        self._effort, self._per_recruit = effort, isinstance(model, PerRecruit)
         super().__init__(settings, setup, model, even)
         for rule in self._rules:
             first = max(self._first_year(rule), setup.years.start)
@@ -87,10 +87,11 @@ class ControlRules(GivenCatches):
         quotas = []
         if in_tonnes := [rule for rule in rules if rule.settings.sets_tonnes]:
             # The quota is the catch at the rule's F from a stock of the assessed size, with all grounds open.
-            whole = not any(rule.shares for rule in in_tonnes)
-            taken = self._try(position, trial, position.plans[self.name], DISPLACEMENTS, regional=whole)
+            plan, whole = position.plans[self.name], not any(rule.shares for rule in in_tonnes)
+            lumped = self._lumped(position, trial, DISPLACEMENTS) if whole else None
+            taken = lumped(plan) if lumped else self._try(position, trial, plan, DISPLACEMENTS)
             for rule in in_tonnes:
-                at, catch = rule.group, taken.catch[0, rule.group]
+                at, catch = rule.group, taken.catch[0, rule.group] * np.ones(len(self._area))
                 believed = self._total(catch) * state[_ASSESSED][at] / max(true[at], 1e-300)
                 state[_QUOTA][at] = rule.limited(believed, before[at])
                 quotas += self._quotas(rule, state, catch, factors[at])
@@ -121,7 +122,7 @@ class ControlRules(GivenCatches):
 
     def _projects(self, rule: Rule) -> bool:
         """Whether the rule's biomass is that at spawning, as in B40%, which the year's own F lowers."""
-        return rule.settings.on_spawners and isinstance(self._model, PerRecruit)
+        return rule.settings.on_spawners and self._per_recruit
 
     def _at_spawning(self, position: Position, trial: Trial) -> float:
         """Such a model gives the year's spawning biomass in its first step."""

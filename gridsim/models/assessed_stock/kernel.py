@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from gridsim.compiled.fast_math import exp
 from gridsim.compiled.kernels import kernel, part
-from gridsim.compiled.lanes import WIDTH, Cells, Lanes, cells_from, filled, where
+from gridsim.compiled.lanes import WIDTH, Cells, Lanes, Rows, any_lane, cells_from, filled, rows, where
 from gridsim.core.arrays import Floats
 
 OUTPUTS = (
@@ -33,6 +33,15 @@ class StepAtAge(NamedTuple):
     """Spawning biomass for each tonne."""
 
 
+class Known(NamedTuple):
+    """By age: the last cells' deaths, and the shares that follow. Neighbours mostly have the same."""
+
+    deaths: Rows
+    alive: Rows
+    survival: Rows
+    until_spawning: Rows
+
+
 @kernel
 def advance(*arguments: Any) -> None:
     """See `_advance`, whose views of arrays cost less in a part."""
@@ -50,13 +59,15 @@ def _advance(
     ahead: float,
     out: tuple[Floats, ...],
     out_at_age: tuple[Floats, ...],
+    room: Floats,
 ) -> None:
     """The `factors` (age, cell) are on catchability, mortality and growth, and are empty where they are 1.
 
-    Until spawning, `ahead` years from now, spawning biomass is what the present rates would leave by then.
+    `out_at_age` may be empty too. Until spawning, `ahead` years from now, spawning biomass is what the
+    present rates would leave by then.
     """
     numbers, biomass, january_numbers, january_biomass, spawners = state
-    size = numbers.shape[1]
+    size, known = numbers.shape[1], rows(room, Known)
     for start in range(0, size, WIDTH):
         cells = cells_from(start, size)
         held = catch = died = gained = selected = spawning = filled(0)
@@ -66,10 +77,13 @@ def _advance(
             fishing = level * selectivity * effort[0][cells] * _factor(factors[0], age, cells)
             natural = mortality * _factor(factors[1], age, cells)
             fish, tonnes = numbers[age][cells], biomass[age][cells]
-            if ahead >= 0:
-                spawning += own[6] * tonnes * exp(-ahead * (natural + fishing))
             deaths = (natural + fishing) * length
-            alive, survival = _survival(deaths)
+            if start == 0 or any_lane(deaths != known.deaths[age]):
+                known.deaths[age] = deaths
+                known.alive[age], known.survival[age] = _survival(deaths)
+                known.until_spawning[age] = exp(-ahead / length * deaths) if ahead >= 0 else filled(0)
+            alive, survival = known.alive[age], known.survival[age]
+            spawning += own[6] * tonnes * known.until_spawning[age]
             grown = tonnes * kept + fish * gain * _factor(factors[2], age, cells)
             mean_numbers, mean_biomass = fish * alive, (tonnes + grown) * 0.5 * alive
             catchable = tonnes * alive * landed
@@ -78,10 +92,11 @@ def _advance(
             selected += selectivity * catchable
             died += natural * mean_biomass * length
             gained += (grown - tonnes) * survival - deaths * alive * tonnes
-            _add(out_at_age[0][0], age, cells, january_numbers[age][cells])
-            _add(out_at_age[1][0], age, cells, mean_numbers)
-            _add(out_at_age[2][0], age, cells, fishing * mean_numbers)
-            _add(out_at_age[3][0], age, cells, fishing * mean_numbers * length)
+            if len(out_at_age[0]):
+                _add(out_at_age[0][0], age, cells, january_numbers[age][cells])
+                _add(out_at_age[1][0], age, cells, mean_numbers)
+                _add(out_at_age[2][0], age, cells, fishing * mean_numbers)
+                _add(out_at_age[3][0], age, cells, fishing * mean_numbers * length)
             numbers[age][cells], biomass[age][cells] = fish * survival, grown * survival
         if ahead >= 0:
             spawners[0][cells] = spawning

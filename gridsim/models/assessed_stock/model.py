@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.compiled import lanes
+from gridsim.core.arrays import Floats, for_kernel
 from gridsim.core.model import CURRENTS, OutputArrays, Setup, State, TimeStep
 from gridsim.core.per_recruit import Forecast
 from gridsim.core.settings import RESET
@@ -28,7 +29,8 @@ PLAUSIBLE_DENSITY = (1e-4, 1e3)
 """t/km². Outside this, the stock's units are probably wrong."""
 
 _STATE, _OUTPUTS = itemgetter(*kernel.STATE), itemgetter(*kernel.OUTPUTS)
-_OUTPUTS_AT_AGE, _NO_FACTOR = itemgetter(*kernel.OUTPUTS_AT_AGE), np.empty((0, 0))
+_OUTPUTS_AT_AGE, _UNWANTED = itemgetter(*kernel.OUTPUTS_AT_AGE), (np.empty((0, 0, 0)),) * 4
+_NO_FACTOR = np.empty((0, 0))
 
 
 class AssessedStock(CohortModel):
@@ -44,6 +46,7 @@ class AssessedStock(CohortModel):
     regional_keys = ("recruitment.connectivity",)
     state_variables = STATE
     outputs: Sequence[Output] = (*OUTPUTS, LARVAE)
+    optional_outputs = kernel.OUTPUTS_AT_AGE
 
     def __init__(self, setup: Setup) -> None:
         setup = completed(setup)
@@ -64,7 +67,7 @@ class AssessedStock(CohortModel):
         ]
 
         self._values, self._steps = lru_cache(4)(self.biology.in_year), lru_cache(2)(self._in_steps)
-        self._factor_room = np.empty((3, len(ages), self.domain.size))
+        self._room = lanes.work_array(kernel.Known, len(ages))
         self._given_numbers = self.biology.first_numbers()
         first = None if self._given_numbers is None else self._given_numbers[0]
         self.recruitment = Recruitment(setup, first, ages.start)
@@ -159,7 +162,7 @@ class AssessedStock(CohortModel):
         kernel.advance(
             _STATE(state), at_age, float(level), np.ascontiguousarray(time_step.effort),
             self._factors(time_step), time_step.length, settings.spawning_time - step * time_step.length,
-            _OUTPUTS(out), _OUTPUTS_AT_AGE(out),
+            _OUTPUTS(out), _OUTPUTS_AT_AGE(out) if "numbers" in out else _UNWANTED, self._room,
         )  # fmt: skip
         if step == self.steps_per_year - 1:
             grow_older(numbers, plus_group=settings.plus_group)
@@ -184,12 +187,15 @@ class AssessedStock(CohortModel):
 
     def _factors(self, time_step: TimeStep) -> tuple[Floats, ...]:
         """As `kernel.advance` takes them."""
-        factors = [_NO_FACTOR] * 3
-        for index, rate in enumerate(("catchability", "mortality", "growth")):
-            if rate in time_step.factors:
-                factors[index] = self._factor_room[index]
-                factors[index][None] = time_step.factors[rate]
-        return tuple(factors)
+        if not (given := time_step.factors):
+            return _NO_FACTOR, _NO_FACTOR, _NO_FACTOR
+        fishing = given["catchability"][0] if "catchability" in given else None
+        factors = fishing, given.get("mortality"), given.get("growth")
+        return tuple([_NO_FACTOR if one is None else self._by_age(one) for one in factors])
+
+    def _by_age(self, factor: Floats) -> Floats:
+        shape = len(self.biology.ages), self.domain.size
+        return for_kernel(factor if factor.shape == shape else np.broadcast_to(factor, shape))
 
     def _spawn(self, state: State, at_age: StepAtAge, level: float, time_step: TimeStep) -> None:
         """The year's spawning biomass as foreseen on 1 January, for recruits that enter at age 0."""
