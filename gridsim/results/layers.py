@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import product
 from pathlib import Path
@@ -67,6 +68,7 @@ def write_geotiff(
     }  # fmt: skip
     # A tile holds all the bands, so many bands take small tiles.
     tile = 512 if len(names) <= 4 else 256 if len(names) <= 32 else 128
+    tile = min(tile, 128 * math.ceil(max(grid.shape) / 128))  # what a tile has beyond the map is packed too
     try:
         with rasterio.Env(GDAL_CACHEMAX=64 * 2**20, GDAL_PAM_ENABLED=False):
             with rasterio.open(scratch, "w", **profile) as file:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -42,7 +42,16 @@ CHUNK_CACHE = 2**20
 """By default netCDF keeps 64 MB of each variable, which is of no use where each chunk is met once."""
 
 _CHUNK_SIDE = 512
+_CHUNK_VALUES = 16_384
+"""Small records share a chunk, up to so many values. That packs faster, and much tighter."""
 PACKED: dict[str, Any] = {"compression": "zlib", "complevel": 1, "shuffle": True, "chunk_cache": CHUNK_CACHE}
+
+Fill = Callable[[netCDF4.Variable, Any], None]
+"""Gives a variable all its values, at once or later."""
+
+
+def _fill_now(variable: netCDF4.Variable, values: Any) -> None:
+    variable[...] = values
 
 
 def write_netcdf(
@@ -61,23 +70,25 @@ def write_netcdf(
     """
     scenario, domain = simulation.scenario, simulation.domain
     with open_netcdf_file(path, "w") as file:
-        _define_time(file, scenario.time.start, scenario.output.interval == "month")
-        used = dict.fromkeys(["group", *(dim for output in simulation.outputs for dim in output.dims)])
-        for dim in used:
-            _write_labels(file, dim, simulation.axes[dim])
-        _write_cells(file, domain)
-        _write_domain(file.createGroup("domain"), domain)
+        count = len(scenario.years) * simulation.records_per_year
+        _define_time(file, scenario.time.start, scenario.output.interval == "month", count)
+        # The library rewrites its headers at each turn from defining to writing, so it is given one turn.
+        values: list[tuple[netCDF4.Variable, Any]] = []
+        _write_frame(file, simulation, lambda *pair: values.append(pair))
         for output in simulation.outputs:
-            _define(file, output, domain, "output", simulation.axes)
+            _define(file, output, domain, "output", simulation.axes, count)
         forcing = {}
         for name, field in simulation.forcing.items():
             output = Output(name, field.units, name.replace("_", " "), "level", (), None)
             stored = f"forcing_{name}" if name in file.variables else name
-            forcing[name] = _define(file, replace(output, name=stored), domain, "forcing", {}).name
+            forcing[name] = _define(file, replace(output, name=stored), domain, "forcing", {}, count).name
         for name, description in BUDGET_TERMS.items():
-            term = file.createVariable(f"budget_{name}", "f8", ("time", "group"))
+            chunk = _chunk(file, ("group",), count)
+            term = file.createVariable(f"budget_{name}", "f8", ("time", "group"), chunksizes=chunk)
             term.setncatts({"long_name": f"regional budget: {description}", "units": "t"})
 
+        while values:
+            _fill_now(*values.pop())
         for batch in _batches(records):
             _write_batch(file, batch, forcing, domain, rasters)
             batch.clear()  # so that it is gone before the next is read
@@ -109,7 +120,24 @@ def _plain(value: Any) -> Any:
     return dict(value) if isinstance(value, Mapping) else np.asarray(value).tolist()
 
 
-def _define_time(file: netCDF4.Dataset, start: int, monthly: bool) -> None:
+def _write_frame(file: netCDF4.Dataset, simulation: Simulation, fill: Fill) -> None:
+    """The labels, the cells and the zones."""
+    for dim in dict.fromkeys(["group", *(dim for output in simulation.outputs for dim in output.dims)]):
+        _write_labels(file, dim, simulation.axes[dim], fill)
+    _write_cells(file, simulation.domain, fill)
+    _write_domain(file.createGroup("domain"), simulation.domain, fill)
+
+
+def _chunk(file: netCDF4.Dataset, dims: Sequence[str], records: int) -> tuple[int, ...]:
+    """For a variable with these dims after time. Each map has chunks of its own, so it can be read alone."""
+    sizes = [len(file.dimensions[dim]) for dim in dims]
+    together = min(max(_CHUNK_VALUES // math.prod(sizes), 1), records)
+    if "x" in dims:
+        sizes = [1] * (len(dims) - 2) + [min(side, _CHUNK_SIDE) for side in sizes[-2:]]
+    return together, *sizes
+
+
+def _define_time(file: netCDF4.Dataset, start: int, monthly: bool, records: int) -> None:
     file.createDimension("time", None)
     file.createDimension("bounds", 2)
     file.createVariable("time", "f8", ("time",)).setncatts(
@@ -123,7 +151,9 @@ def _define_time(file: netCDF4.Dataset, start: int, monthly: bool) -> None:
             "bounds": "time_bounds",
         }
     )
-    file.createVariable("time_bounds", "f8", ("time", "bounds"))
+    file.createVariable(
+        "time_bounds", "f8", ("time", "bounds"), chunksizes=_chunk(file, ("bounds",), records)
+    )
     for name in ("year", "month") if monthly else ("year",):
         file.createVariable(name, "i4", ("time",)).long_name = f"calendar {name}"
 
@@ -143,31 +173,34 @@ def _write_times(file: netCDF4.Dataset, span: slice, batch: list[Record]) -> Non
         file["month"][span] = [record.month for record in batch]
 
 
-def _write_labels(file: netCDF4.Dataset, dim: str, labels: Sequence[Any]) -> None:
+def _write_labels(file: netCDF4.Dataset, dim: str, labels: Sequence[Any], fill: Fill) -> None:
     file.createDimension(dim, len(labels))
     values = np.asarray(labels)
     if values.dtype.kind in "iuf":
         variable = file.createVariable(dim, "f8" if values.dtype.kind == "f" else "i4", (dim,))
-        variable[:] = values
+        fill(variable, values)
     else:
-        variable = write_texts(file, dim, dim, labels)
+        variable = write_texts(file, dim, dim, labels, fill)
     variable.long_name = dim.replace("_", " ")
 
 
-def write_texts(file: netCDF4.Dataset, name: str, dim: str, texts: Sequence[Any]) -> netCDF4.Variable:
+def write_texts(
+    file: netCDF4.Dataset, name: str, dim: str, texts: Sequence[Any], fill: Fill = _fill_now
+) -> netCDF4.Variable:
     """As characters, because netCDF can crash when a file with strings is open twice in one process."""
     encoded = np.array([str(text).encode() for text in texts])
     file.createDimension(f"{name}_characters", encoded.itemsize)
     variable = file.createVariable(name, "S1", (dim, f"{name}_characters"))
-    variable[:] = encoded.view("S1").reshape(len(texts), -1)
     variable._Encoding = "utf-8"
+    variable.set_auto_chartostring(False)
+    fill(variable, encoded.view("S1").reshape(len(texts), -1))
     return variable
 
 
-def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
+def _write_cells(file: netCDF4.Dataset, domain: Domain, fill: Fill) -> None:
     crs = file.createVariable("crs", "i4")
     crs.setncatts({"long_name": "equal-area projection of the region", **crs_attributes(domain.crs)})
-    crs.assignValue(0)
+    fill(crs, 0)
     if grid := domain.grid:
         side = grid.resolution * 1000
         crs.GeoTransform = f"{grid.left} {side} 0 {grid.top} 0 {-side}"
@@ -176,15 +209,15 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
             axis = file.createVariable(name, "f8", (name,))
             axis.setncatts({"standard_name": f"projection_{name}_coordinate", "axis": name.upper()})
             axis.setncatts({"long_name": f"{name} of the cell's centre", "units": "m"})
-            axis[:] = centres
+            fill(axis, centres)
         longitude, latitude = _to_degrees(domain.crs).transform(*np.meshgrid(grid.x, grid.y), inplace=True)
     else:
-        _write_labels(file, "zone", domain.zones)
+        _write_labels(file, "zone", domain.zones, fill)
         longitude, latitude = domain.longitude, domain.latitude
     for name, values, units in (("latitude", latitude, "north"), ("longitude", longitude, "east")):
         variable = file.createVariable(name, "f4", _cell_dims(domain), **PACKED)
         variable.setncatts({"standard_name": name, "long_name": name, "units": f"degrees_{units}"})
-        variable[:] = values
+        fill(variable, values)
     for name, values, description, units in (
         ("cell_area", domain.area, "wet area of the cell", "km2"),
         ("depth", domain.depth, "mean depth of the cell's water", "m"),
@@ -193,7 +226,7 @@ def _write_cells(file: netCDF4.Dataset, domain: Domain) -> None:
         variable.setncatts({"long_name": description, "units": units, "coordinates": "latitude longitude"})
         if grid:
             variable.grid_mapping = "crs"
-        variable[:] = grid.to_raster(values) if grid else values
+        fill(variable, grid.to_raster(values) if grid else values)
     file["cell_area"].standard_name = "cell_area"
     file["depth"].standard_name = "sea_floor_depth_below_sea_surface"
 
@@ -231,18 +264,25 @@ def _cell_dims(domain: Domain) -> tuple[str, ...]:
 
 
 def write_array(
-    group: netCDF4.Group, name: str, dim: str, values: np.ndarray, description: str, units: str = "1"
+    group: netCDF4.Group,
+    name: str,
+    dim: str,
+    values: np.ndarray,
+    description: str,
+    units: str = "1",
+    fill: Fill = _fill_now,
 ) -> None:
     if dim not in group.dimensions:
         group.createDimension(dim, len(values))
-    variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **PACKED)
+    packing = {"fletcher32": True} if values.dtype == np.uint8 else PACKED  # WKB hardly packs
+    variable = group.createVariable(name, values.dtype, (dim,), fill_value=False, **packing)
     variable.setncatts({"long_name": description, "units": units})
-    variable[:] = values
+    fill(variable, values)
 
 
-def _write_domain(group: netCDF4.Group, domain: Domain) -> None:
-    store = partial(write_array, group)
-    _write_labels(group, "zone", domain.zones)
+def _write_domain(group: netCDF4.Group, domain: Domain, fill: Fill) -> None:
+    store = partial(write_array, group, fill=fill)
+    _write_labels(group, "zone", domain.zones, fill)
     outlines = shapely.to_wkb(np.array(domain.outlines, object))
     store("outline_size", "zone", np.array([len(one) for one in outlines], "i4"), "bytes in each outline")
     store("outlines", "byte", np.frombuffer(b"".join(outlines), "u1"), "the zones as WKB, end to end")
@@ -260,14 +300,16 @@ def _write_domain(group: netCDF4.Group, domain: Domain) -> None:
 
 
 def _define(
-    file: netCDF4.Dataset, output: Output, domain: Domain, role: str, axes: Mapping[str, Sequence[Any]]
+    file: netCDF4.Dataset,
+    output: Output,
+    domain: Domain,
+    role: str,
+    axes: Mapping[str, Sequence[Any]],
+    records: int,
 ) -> netCDF4.Variable:
     grid = domain.grid if output.mapped else None
     dims = ("time", *output.dims, *(_cell_dims(domain) if output.mapped else ()))
-    packing: dict[str, Any] = {}
-    if grid:
-        chunk = (1, *(1 for _ in output.dims), *(min(side, _CHUNK_SIDE) for side in grid.shape))
-        packing = {"chunksizes": chunk, **PACKED}
+    packing = {"chunksizes": _chunk(file, dims[1:], records), **(PACKED if grid else {})}
     variable = file.createVariable(output.name, "f4" if grid else "f8", dims, fill_value=np.nan, **packing)
     variable.set_auto_maskandscale(False)
     units = output.units if output.mapped else output.total_units or output.units
