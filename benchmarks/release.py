@@ -2,7 +2,7 @@
 
     python -m benchmarks.release [--ecospace NORTH_SEA.eiixml] [--turns 3] [--only JOB...] [--members 100]
 
-It takes about five minutes. Each time is the best of its turns, and the slow jobs take fewer.
+It takes about ten minutes. Each time is the best of its turns, and the slow jobs take fewer.
 """
 
 import argparse
@@ -68,29 +68,34 @@ class Bench:
         now, earlier = in_turns(max(self.options.turns - 1, 1), *jobs)
         report("the Gulf, for the first time", now, earlier, 1)
 
-    def ensemble(self) -> None:
-        def run(side: Checkout, count: int) -> Cost:
-            fishing = {"distribution": "uniform", "min": 0.1, "max": 0.3}
-            draws = {"count": count, "parameters": {"model.fishing_mortality": fishing}}
-            file = self.folder / "ensemble.toml"
-            settings = {"format": 1, "scenario": "example-assessment", "set": ASSESSMENT, "draws": draws}
-            file.write_text(tomli_w.dumps(settings), encoding="utf-8")
-            return side.run("ensemble", file, "--out", "ensemble")
+    def members(self, side: Checkout, count: int, changes: dict[str, Any] | None = None) -> Cost:
+        fishing = {"distribution": "uniform", "min": 0.1, "max": 0.3}
+        draws = {"count": count, "parameters": {"model.fishing_mortality": fishing}}
+        keys = ASSESSMENT | (changes or {})
+        file = self.folder / "ensemble.toml"
+        settings = {"format": 1, "scenario": "example-assessment", "set": keys, "draws": draws}
+        file.write_text(tomli_w.dumps(settings), encoding="utf-8")
+        return side.run("ensemble", file, "--out", "ensemble")
 
+    def ensemble(self) -> None:
         count = self.options.members
         for side in (self.now, self.earlier):
-            run(side, 1)
-        now = run(self.now, count)
-        report(f"{count} members, against a tenth as many", now, run(self.now, max(count // 10, 1)), 11)
+            self.members(side, 2)
+        jobs = [partial(self.members, self.now, one) for one in (count, max(count // 10, 1))]
         if count <= 100:
-            report(f"{count} members", now, run(self.earlier, count), 0.2)
+            jobs.append(partial(self.members, self.earlier, count))
+        now, fewer, *earlier = in_turns(max(self.options.turns - 1, 1), *jobs)
+        report(f"{count} members, against a tenth as many", now, fewer, 11)
+        for cost in earlier:
+            report(f"{count} members", now, cost, 0.2)
 
     def fishing(self) -> None:
-        """One member in memory, against the same without these settings."""
+        """The ensemble, and one member in memory, against the same without these settings."""
         plain = gridsim.Simulation("example-assessment", set=ASSESSMENT)
         catches = pd.DataFrame({"year": plain.scenario.years, "catch": 0.9 * plain.run()["catch"].mean()})
+        catches.assign(group="stock").to_csv(self.folder / "catches.csv", index=False)
         cases: dict[str, dict[str, Any]] = {
-            "a catch series": {"fishing.catches": catches.assign(group="stock")},
+            "a catch series": {"fishing.catches": str(self.folder / "catches.csv")},
             "a control rule": {"fishing.rules.council": {"group": "stock", "type": "tier3"}},
             "a closure": {"fishing.closures.reserve": {"names": [plain.domain.zones[0]]}},
         }
@@ -100,7 +105,14 @@ class Bench:
         without, *times = best_times(self.options.turns, *jobs)
         print(f"one member in memory: {without:.2f} s")
         for name, seconds in zip(cases, times, strict=True):
-            print(f"  with {name}: {seconds / without:.2f} times as long (the aim is 1.5)", flush=True)
+            print(f"  with {name}: {seconds / without:.2f} times as long", flush=True)
+        self.members(self.now, 2)
+        ensembles = [
+            partial(self.members, self.now, self.options.members, one) for one in ({}, *cases.values())
+        ]
+        unchanged, *costs = in_turns(max(self.options.turns - 1, 1), *ensembles)
+        for name, cost in zip(cases, costs, strict=True):
+            report(f"the ensemble with {name}, against the plain one", cost, unchanged, 1.5)
 
 
 def in_turns(turns: int, *jobs: Callable[[], Cost]) -> list[Cost]:

@@ -1,14 +1,10 @@
-"""Dask clusters: start one on this computer or join one, check it, and hand it members."""
+"""Dask clusters: join one, check it, and hand it members."""
 
 import logging
 import os
 import queue
-import signal
-import sys
 import tempfile
-import threading
 import time
-import types
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
@@ -16,85 +12,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import dask
-from dask.system import CPU_COUNT
-from distributed import Client, KilledWorker, LocalCluster
+from distributed import Client, KilledWorker
 
 import gridsim
+from gridsim.analysis.processes import KILLED
 from gridsim.core.errors import GridsimError, InputError, raise_all
 from gridsim.core.in_memory import PREFIX
 from gridsim.core.settings import resolve
-from gridsim.io.machine import shared_memory_limit
 
 CONNECT_SECONDS = 10
 PATIENCE = 60
 """How long, in seconds, a cluster may be without workers."""
 
 _LOST = "The connection to the scheduler was lost. Run the same command again."
-_LOOPBACK = "127.0.0.1"
-_LOCAL: dict[str, Any] = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-}
 _INSTALL = "Install the same gridsim there from its folder, with pip install '.[ensemble]'"
-
-
-def local_workers(memory_each: float) -> int:
-    """As many workers as this computer has cores and memory for."""
-    return max(1, min(CPU_COUNT, int(0.8 * shared_memory_limit().size / memory_each)))
-
-
-@contextmanager
-def local_cluster(workers: int) -> Iterator[Client]:
-    """Worker processes that share the cores. All listen on loopback only, and serve no pages."""
-    threads = os.environ.get("NUMBA_NUM_THREADS", str(max(1, CPU_COUNT // workers)))
-    with (
-        tempfile.TemporaryDirectory(prefix="gridsim-", ignore_cleanup_errors=True) as scratch,
-        dask.config.set({**_LOCAL, "temporary-directory": scratch}),
-        _main_hidden(),
-        _quiet(),
-    ):
-        with _interrupts_ignored():
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                processes=True,
-                host=_LOOPBACK,
-                scheduler_port=0,
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL + 1,
-                env={"NUMBA_NUM_THREADS": threads},
-            )
-        with cluster, Client(cluster, set_as_default=False) as client:
-            yield client
-
-
-@contextmanager
-def _interrupts_ignored() -> Iterator[None]:
-    """Ctrl-C reaches all of a terminal's processes. Those started meanwhile leave it to this one."""
-    handler = signal.getsignal(signal.SIGINT)
-    if handler is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-@contextmanager
-def _main_hidden() -> Iterator[None]:
-    """A new process would import the user's script, and so start the work again."""
-    main = sys.modules["__main__"]
-    sys.modules["__main__"] = types.ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
 
 
 @contextmanager
@@ -204,8 +135,7 @@ def run_members(
             yield index, outcome
     for index in suspects:  # alone, since it may only have waited behind the one that was at fault
         ((_, outcome),) = _submitted(client, say, {index: members[index]})
-        killed = GridsimError("Every worker that ran it died; it may need more memory than a worker has.")
-        yield index, killed if isinstance(outcome, KilledWorker) else outcome
+        yield index, GridsimError(KILLED) if isinstance(outcome, KilledWorker) else outcome
 
 
 def _submitted(

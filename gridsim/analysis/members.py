@@ -2,16 +2,18 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from gridsim.analysis.processes import Processes
 from gridsim.core.errors import InputError
 from gridsim.engine.limits import memory_needed
 from gridsim.engine.simulation import Simulation
+from gridsim.io.machine import cores, shared_memory_limit
 from gridsim.scenario.settings import Scenario
 
 Run = Callable[[Sequence[Callable[[], Any]]], Iterator[tuple[int, Any]]]
@@ -55,23 +57,22 @@ def pool(
     say: Callable[[str], None] = lambda stage: None,
 ) -> Iterator[Run]:
     """Workers for members like `sample`, `most` at a time, which read `inputs` and may write to `folder`."""
-    count = workers.count
-    if count != 1:
-        from gridsim.analysis import cluster
-
-        count = count or cluster.local_workers(memory_needed(sample.model, sample.domain.size))
+    room = 0.8 * shared_memory_limit().size / memory_needed(sample.model, sample.domain.size)
+    count = min(workers.count or min(cores(), int(room)), most)
     _LAST.simulation = sample
     try:
         if workers.scheduler is not None:
+            from gridsim.analysis import cluster
+
             say("Connecting to the cluster")
             with cluster.existing_cluster(workers.scheduler) as client:
                 cluster.await_workers(client, say)
                 cluster.check_cluster(client, inputs, folder)
                 yield partial(cluster.run_members, client, say)
-        elif (count := min(count, most)) > 1:
+        elif count > 1:
             say(f"Starting {count} workers")
-            with cluster.local_cluster(count) as client:
-                yield partial(cluster.run_members, client, say)
+            with closing(Processes(count)) as processes:
+                yield processes.run
         else:
             yield lambda members: enumerate(member() for member in members)
     finally:

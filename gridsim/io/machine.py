@@ -1,5 +1,6 @@
-"""How much memory this process may use: the computer's, or less under a limit."""
+"""How much memory and how many cores this process may use: the computer's, or less under a limit."""
 
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -53,18 +54,33 @@ def _process_limits() -> Iterator[MemoryLimit]:
             yield MemoryLimit(room, f"a limit of {limit / 1e9:.1f} GB on {name} leaves {room / 1e9:.1f} GB")
 
 
+def cores() -> int:
+    """Those that this process may run on, or fewer if its container has the time of fewer."""
+    counts = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]
+    for controller, files in (("", ["cpu.max"]), ("cpu", ["cpu.cfs_quota_us", "cpu.cfs_period_us"])):
+        for folder in _group_folders(controller):
+            with suppress(OSError, ValueError):  # absent, or "max"
+                quota, period = map(int, b" ".join((folder / file).read_bytes() for file in files).split())
+                counts += [math.ceil(quota / period)] if quota > 0 else []
+    return min(counts)
+
+
 def _control_groups() -> Iterator[int]:
-    """The limits of this process's Linux control groups, version 1 or 2, and of all those above them."""
-    own = {"": "/", "memory": "/"}
+    for controller, file in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        for folder in _group_folders(controller):
+            with suppress(OSError, ValueError):  # absent, or "max"
+                yield int((folder / file).read_bytes())
+
+
+def _group_folders(controller: str) -> list[Path]:
+    """Of this process's Linux control group and all above it. Version 2 has a controller with no name."""
+    own = "/"
     with suppress(OSError, ValueError):
         for line in (_ROOT / "proc/self/cgroup").read_text(encoding="utf-8").splitlines():
             _, controllers, group = line.split(":", 2)
-            own |= dict.fromkeys(controllers.split(","), group)
-    for controller, file in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
-        inner = PurePosixPath(own[controller].lstrip("/"))
-        for folder in (inner, *inner.parents):
-            with suppress(OSError, ValueError):  # absent, or "max"
-                yield int((_ROOT / "sys/fs/cgroup" / controller / folder / file).read_bytes())
+            own = group if controller in controllers.split(",") else own
+    inner = PurePosixPath(own.lstrip("/"))
+    return [_ROOT / "sys/fs/cgroup" / controller / folder for folder in (inner, *inner.parents)]
 
 
 def _batch_job() -> Iterator[int]:

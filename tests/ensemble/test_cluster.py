@@ -1,6 +1,5 @@
 """Ensembles on real Dask processes, all on loopback."""
 
-import json
 import os
 import socket
 import subprocess
@@ -139,30 +138,3 @@ def test_a_cluster_without_workers_is_not_awaited_for_ever(monkeypatch):
     monkeypatch.setattr(clusters, "PATIENCE", 0)
     with pytest.raises(gridsim.GridsimError, match="no workers"):
         clusters.await_workers(SimpleNamespace(status="running", nthreads=dict), print)
-
-
-SCRIPT = """
-import json, psutil, gridsim
-
-listening = set()
-
-def look(stage, done):
-    if stage == "Running the members":
-        for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
-            sockets = process.net_connections()
-            listening.update((process.pid, one.laddr.ip) for one in sockets if not one.raddr)
-
-result = gridsim.ensemble("ensemble.toml", "out", workers=2, maps=False, progress=look)
-print(json.dumps([result.ran, len(result.failed), list(listening)]))
-"""
-
-
-def test_local_workers_listen_on_loopback_only_and_need_no_main_guard(write, tmp_path):
-    write("[grid]\nfishing.multiplier = [1, 2]")
-    (tmp_path / "script.py").write_text(SCRIPT)
-    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, timeout=300)
-    assert done.stderr == b""
-    ran, failed, listening = json.loads(done.stdout)
-    assert (ran, failed) == (2, 0)
-    assert len({process for process, _ in listening}) == 3
-    assert {address for _, address in listening} == {"127.0.0.1"}

@@ -12,17 +12,19 @@ from gridsim.analysis.ensemble.plan import Member, Plan
 from gridsim.core.errors import InputError
 from gridsim.core.in_memory import PREFIX
 from gridsim.io.export import file_names
-from gridsim.io.netcdf.library import open_netcdf_file
+from gridsim.io.netcdf.library import LOCK, netcdf_handle, open_netcdf_file
 from gridsim.results.ensemble import FORMAT
 from gridsim.results.netcdf import BLOCK, PACKED, write_texts
 
 
 class Stack:
-    """Each output and budget term gains a leading `member` dim, with the parameters as coordinates."""
+    """Each output and budget term gains a leading `member` dim, with the parameters as coordinates.
 
-    def __init__(self, file: netCDF4.Dataset, plan: Plan, members: Sequence[Member]) -> None:
-        self._file, self._plan, self._members = file, plan, members
-        self._coordinates = _write_members(file, members)
+    The file stays open while members run, but keeps other threads from the library only while it is used.
+    """
+
+    def __init__(self, path: Path, plan: Plan, members: Sequence[Member]) -> None:
+        self._file, self._plan, self._members = netcdf_handle(path, "w"), plan, members
         self._stacked: list[str] = []
         grid = plan.sample.domain.grid
         self._wet = None if grid is None else grid.row * grid.shape[1] + grid.column
@@ -34,7 +36,8 @@ class Stack:
         sample = self._plan.sample
         outputs = [output.name for output in sample.outputs]
         if index == 0:
-            self._stacked = _copy_frame(source, self._file, self._coordinates, outputs)
+            coordinates = _write_members(self._file, self._members)
+            self._stacked = _copy_frame(source, self._file, coordinates, outputs)
             self._file.source = source.source
         yearly = sum(source[name].size for name in outputs) // len(sample.scenario.years)
         step = max(1, BLOCK // yearly) * sample.records_per_year
@@ -48,7 +51,15 @@ class Stack:
                 block[name] = values
             yield block
 
+    def close(self) -> None:
+        with LOCK:
+            self._file.close()
+
     def finish(self) -> None:
+        with LOCK:
+            self._file.setncatts(self._attributes())
+
+    def _attributes(self) -> dict[str, Any]:
         plan, members = self._plan, self._members
         inputs = {
             name: one
@@ -56,20 +67,18 @@ class Stack:
             for files in member.checksums.values()
             for name, one in files.items()
         }
-        self._file.setncatts(
-            {
-                "Conventions": "CF-1.11",
-                "title": plan.title,
-                "history": f"gridsim ensemble {plan.file.name}",
-                "comment": f"{len(members)} of {len(plan.members)} members finished and are held here.",
-                "gridsim_ensemble_format": np.int32(FORMAT),
-                "gridsim_ensemble": json.dumps(plan.settings.model_dump(exclude_none=True), default=_named),
-                "gridsim_inputs": json.dumps(inputs),
-                "gridsim_notes": json.dumps(list(plan.notes)),
-                "gridsim_warnings": json.dumps(plan.notes.warnings),
-                "gridsim_status_quo": json.dumps(plan.design.options[0]),
-            }
-        )
+        return {
+            "Conventions": "CF-1.11",
+            "title": plan.title,
+            "history": f"gridsim ensemble {plan.file.name}",
+            "comment": f"{len(members)} of {len(plan.members)} members finished and are held here.",
+            "gridsim_ensemble_format": np.int32(FORMAT),
+            "gridsim_ensemble": json.dumps(plan.settings.model_dump(exclude_none=True), default=_named),
+            "gridsim_inputs": json.dumps(inputs),
+            "gridsim_notes": json.dumps(list(plan.notes)),
+            "gridsim_warnings": json.dumps(plan.notes.warnings),
+            "gridsim_status_quo": json.dumps(plan.design.options[0]),
+        }
 
 
 def _named(value: Any) -> str:

@@ -100,6 +100,10 @@ def make_plan(source: str | Path | Mapping[str, Any]) -> Plan:
     return Plan(file, settings, design, base, members, sample, areas, period, notes)
 
 
+def files_read(members: list[Member]) -> list[str]:
+    return [name for member in members for files in member.checksums.values() for name in files]
+
+
 def deciding(values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of a run's values that decide a member's result."""
     return {key: value for key, value in values.items() if key not in LABELS}

@@ -48,12 +48,12 @@ class Statistics:
         results: Sequence[tuple[Member, Path]],
         stack: Stack,
         table: Path,
-        progress: Callable[[float], None],
+        wait_for: Callable[[Member], None],
     ) -> None:
         """Add all members to `stack`, and write their area table."""
         told: dict[int, list[str]] = {}
         for index, (member, result) in enumerate(results):
-            progress(index / len(results))
+            wait_for(member)
             with open_netcdf_file(result) as source:
                 totals, maps = self._totals.of(stack.add(index, source))
                 notes, warnings, findings = (

@@ -9,13 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from gridsim.analysis.ensemble.plan import Member, Plan, make_plan
+from gridsim.analysis.ensemble.plan import Plan, files_read, make_plan
 from gridsim.analysis.ensemble.result import Ensemble
+from gridsim.analysis.ensemble.running import MemberFailedError, Running
 from gridsim.analysis.ensemble.store import Store, with_earlier_members
-from gridsim.analysis.members import Workers, pool
+from gridsim.analysis.members import Workers
 from gridsim.core.errors import GridsimError
 from gridsim.engine.limits import check_disk, disk_needed
-from gridsim.io.drive import refuse_if_full
 from gridsim.io.folder import output_folder
 from gridsim.results.ensemble import DATASET
 from gridsim.runs.runner import Progress
@@ -64,15 +64,19 @@ def ensemble(
         )
         missing = store.missing()
         check_disk(_disk_needed(plan, len(missing)), shutil.disk_usage(path).free, path)
+        running = Running(plan, store, missing, progress, on_failure)
         try:
-            failures = _run(plan, store, missing, where, progress, on_failure) if missing else {}
+            with running.on(where):
+                try:
+                    folder.clear_staging()
+                    tables = write_ensemble(folder.staging, plan, store, running, maps, progress)
+                except MemberFailedError:  # the files were laid out for all the members
+                    folder.clear_staging()
+                    running.wait_for_all()
+                    _require_a_result(plan, running.failures)
+                    tables = write_ensemble(folder.staging, plan, store, running, maps, progress)
         finally:
             store.clear_scraps()
-        if all(member.id in failures for member in plan.members):
-            first = plan.members[0]
-            raise GridsimError(f"No member finished. The first was {first}: {failures[first.id]}")
-        folder.clear_staging()
-        tables = write_ensemble(folder.staging, plan, store, failures, maps, progress)
         folder.publish()
         for other in store.others():
             other.unlink(missing_ok=True)
@@ -91,14 +95,16 @@ def _require_extra() -> None:
         )
 
 
-def _files_read(members: list[Member]) -> list[str]:
-    return [name for member in members for files in member.checksums.values() for name in files]
+def _require_a_result(plan: Plan, failures: Mapping[str, str]) -> None:
+    if all(member.id in failures for member in plan.members):
+        first = plan.members[0]
+        raise GridsimError(f"No member finished. The first was {first}: {failures[first.id]}")
 
 
 def _inputs(plan: Plan) -> list[object]:
     areas = plan.settings.areas
     polygons = plan.file.parent / areas if isinstance(areas, str | Path) else None
-    return [plan.file, polygons, *input_files(plan.sample.scenario), *_files_read(plan.members)]
+    return [plan.file, polygons, *input_files(plan.sample.scenario), *files_read(plan.members)]
 
 
 def _disk_needed(plan: Plan, missing: int) -> float:
@@ -107,29 +113,3 @@ def _disk_needed(plan: Plan, missing: int) -> float:
     records = len(sample.scenario.years) * sample.records_per_year
     each = disk_needed(sample.model, sample.outputs, sample.domain.size, records) / 2
     return each * (missing + len(plan.members))
-
-
-def _run(
-    plan: Plan,
-    store: Store,
-    missing: list[Member],
-    workers: Workers,
-    progress: Progress,
-    on_failure: Callable[[str], None],
-) -> dict[str, str]:
-    """Run members, and return the cause of each failure by the member's id."""
-    jobs, waiting, failures = store.jobs(missing), dict(enumerate(missing)), {}
-
-    def say(stage: str) -> None:
-        progress(stage, 0.8 * (1 - len(waiting) / len(plan.members)))
-
-    with pool(workers, plan.sample, len(jobs), _files_read(missing), store.folder, say) as run:
-        say("Running the members")
-        for index, fault in run(jobs):
-            member = waiting.pop(index)
-            if fault is not None:
-                refuse_if_full(store.folder, str(fault))
-                failures[member.id] = str(fault)
-                on_failure(f"{member} failed: {fault}")
-            say("Running the members")
-    return failures

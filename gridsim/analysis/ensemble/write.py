@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from itertools import chain
 from pathlib import Path
 
@@ -14,12 +15,12 @@ from gridsim.analysis.ensemble.plan import Plan
 from gridsim.analysis.ensemble.quantiles import quantile_name
 from gridsim.analysis.ensemble.report import write_report
 from gridsim.analysis.ensemble.risk import for_reading, risk_table
+from gridsim.analysis.ensemble.running import Running
 from gridsim.analysis.ensemble.sensitivity import rank
 from gridsim.analysis.ensemble.statistics import Statistics
 from gridsim.analysis.ensemble.store import Store
 from gridsim.core.vocabulary import BIOMASS
 from gridsim.io.export import write_csv
-from gridsim.io.netcdf.library import open_netcdf_file
 from gridsim.results.ensemble import DATASET, MEMBERS
 from gridsim.results.layers import write_geotiff
 
@@ -31,26 +32,22 @@ def write_ensemble(
     folder: Path,
     plan: Plan,
     store: Store,
-    failures: Mapping[str, str],
+    running: Running,
     maps: bool,
     progress: Callable[[str, float], None],
 ) -> dict[str, pd.DataFrame]:
-    """Write into an empty folder, and return the tables of an `Ensemble`.
-
-    `failures` holds the cause for the id of each member that has no result.
-    """
+    """Write into an empty folder as the members finish, and return the tables of an `Ensemble`."""
+    failures = running.failures
     results = [(member, store.result(member)) for member in plan.members if member.id not in failures]
     if failed := len(plan.members) - len(results):
         plan.notes.add(
             f"{failed} of {len(plan.members)} members failed and are left out, which may bias the quantiles."
         )
+    running.wait_for(results[0][0])
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         found = Statistics(plan, results[0][1], Path(scratch))
-        with open_netcdf_file(folder / DATASET, "w") as file:
-            stack = Stack(file, plan, [member for member, _ in results])
-            found.gather(
-                results, stack, folder / "summary.csv", lambda done: progress("Summarising", 0.8 + 0.1 * done)
-            )
+        with closing(Stack(folder / DATASET, plan, [member for member, _ in results])) as stack:
+            found.gather(results, stack, folder / "summary.csv", running.wait_for)
             progress("Writing the results", 0.9)
             tables = _write_tables(folder, found, failures)
             stack.finish()

@@ -38,8 +38,8 @@ _MOST_EVALUATIONS = 60
 """From one start, not counting those for slopes."""
 _USUAL_ITERATIONS = 12
 _MANY = 8
-_WORTH_A_CLUSTER = 60
-"""Seconds of work. Local workers take several to start."""
+_WORTH_WORKERS = 60
+"""Seconds of work. Where local workers start afresh, that takes several."""
 
 
 @dataclass(frozen=True)
@@ -172,17 +172,11 @@ def fit_keys(
     return Fitted(changes, found, run, statistics=statistics)
 
 
-def _workers(asked: Workers, seconds: float, notes: Notes) -> Workers:
+def _workers(asked: Workers, seconds: float) -> Workers:
     """For a search that would take so long on one core."""
-    if asked.count == 1 or (asked == Workers() and seconds <= _WORTH_A_CLUSTER):
-        return Workers(count=1)
-    if find_spec("distributed"):
-        return asked
-    remedy = "Install gridsim with pip install '.[ensemble]'"
-    if asked != Workers():
-        raise InputError("several workers need Dask", remedy)
-    notes.add(f"The fit used one core. {remedy} to use them all.")
-    return Workers(count=1)
+    if asked.scheduler is not None and not find_spec("distributed"):
+        raise InputError("a cluster needs Dask", "Install gridsim with pip install '.[ensemble]'")
+    return Workers(count=1) if asked == Workers() and seconds <= _WORTH_WORKERS else asked
 
 
 def _search(
@@ -199,7 +193,7 @@ def _search(
     began = time.perf_counter()
     target.predict(simulation.with_changes({}))
     seconds = (time.perf_counter() - began) * (count + 1) * _USUAL_ITERATIONS * starts
-    workers = _workers(options.workers, seconds, notes)
+    workers = _workers(options.workers, seconds)
     inputs = chain(*input_checksums(scenario).values()) if workers.scheduler else ()
     with pool(workers, simulation, max(count, _DRAWS * max(starts - 1, 1)), inputs) as run:
         problem = _Problem(scenario, wanted, target, run)
