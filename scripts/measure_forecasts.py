@@ -1,9 +1,10 @@
 """Score `fit --yearly` one year ahead, for each species of the eastern Bering Sea survey.
 
-python scripts/measure_forecasts.py HAULS STRATA [--first 2010] [--last 2019] [--resolution 30]
+python scripts/measure_forecasts.py HAULS STRATA [--temperature FILE] [--first 2010] [--last 2019]
 
 HAULS has a column of kg/km² for each species, and STRATA the survey's polygons. Each year is forecast by a
-run of `example-stock` that was fitted to the years before it, without observed temperatures.
+run of `example-stock` that was fitted to the years before it. With a file of bottom temperatures, the run
+knows those of the forecast year; without one, every year has the climatology's.
 """
 
 import argparse
@@ -23,6 +24,7 @@ def one_year_ahead(
     fit = gridsim.fit(
         scenario, hauls, group={"stock": species}, yearly=True, resolution=arguments.resolution,
         forecast_from=(arguments.first - 1, arguments.last - 1),
+        forcing={"bottom_temperature": arguments.temperature} if arguments.temperature else None,
     )  # fmt: skip
     assert fit.forecasts is not None
     table = fit.forecasts.query("years_ahead == 1").assign(group=species)
@@ -34,6 +36,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("hauls", type=Path)
     parser.add_argument("strata", type=Path)
+    parser.add_argument("--temperature", type=Path)
     parser.add_argument("--first", type=int, default=2010)
     parser.add_argument("--last", type=int, default=2019)
     parser.add_argument("--resolution", type=float, default=30)

@@ -26,8 +26,10 @@ from gridsim.scenario.settings import Scenario
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "reference"
 _GENERATED = "<!-- Written by scripts/write_reference.py. Change the declarations, not this page. -->"
-_INTERNAL = {f"Simulation.{name}" for name in ("start", "run_year", "records", "keep_outputs", "reviewed")}
-"""Methods that were released, and so keep their names, but are for gridsim's own use."""
+_INTERNAL = {
+    f"Simulation.{name}" for name in ("start", "run_year", "records", "keep_outputs", "reviewed", "findings")
+}
+"""Methods for gridsim's own use. Those that were released keep their names."""
 
 
 _COMMANDS: dict[str, Any] = typer.main.get_command(app).commands  # type: ignore[attr-defined]

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import gridsim
 from gridsim.core.model import TimeStep
@@ -89,6 +90,26 @@ def test_a_habitat_response_lays_the_stock_out_and_moves_it_when_the_sea_changes
         run.run()
         suited = ResponseSettings(**bell).curve(july + offset)
         assert np.corrcoef(run.state["biomass"][0], suited)[0, 1] > 0.97
+
+
+def test_a_response_to_a_timeless_map_is_worked_out_once_and_changes_nothing_by_that():
+    axes = {"lat": np.arange(50.0, 68), "lon": np.arange(-182.0, -154)}
+    noise = xr.DataArray(np.random.default_rng(0).random((18, 28)), axes, attrs={"units": "1"})
+    curve = {"forcing": "noise", "acts_on": "habitat", "shape": "table", "points": [[0, 1], [1, 0.2]]}
+    keys = {
+        "forcing.noise": {"file": noise, "reference": noise},
+        "responses.r": WARMING | curve,
+        "movement.table": pd.DataFrame({"group": ["stock"], "dispersal": [1e4]}),
+    }
+    once = gridsim.Simulation("example-stock", resolution=80, years=2, set=keys)
+    each_step = once.with_changes({"forcing.noise.trend": 1e-12})
+    others = [{"forcing.noise.offset": 0.2}, {"responses.r.first_year": 2001}, {"responses.r.acts_in": "jul"}]
+    assert once.habitat.steady and not each_step.habitat.steady
+    assert not any(once.with_changes(one).habitat.steady for one in others)
+    once.run(), each_step.run()
+    assert once.state["biomass"].std() > 0.05
+    np.testing.assert_allclose(once.state["biomass"], each_step.state["biomass"], rtol=1e-9)
+    assert once.response_curves[0]["met"] == pytest.approx(each_step.response_curves[0]["met"])
 
 
 def test_leaving_the_known_range_is_a_warning(stock):

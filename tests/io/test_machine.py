@@ -42,6 +42,25 @@ def test_control_groups(tmp_path, groups, files, size):
     assert machine.shared_memory_limit().size == size
 
 
+@pytest.mark.parametrize(
+    ("groups", "files", "count"),
+    [
+        ("0::/", {"cpu.max": "max 100000"}, 8),
+        ("0::/job/step", {"job/cpu.max": "250000 100000"}, 3),
+        ("3:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": 200000, "cpu/a/cpu.cfs_period_us": 100000}, 2),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 8),
+    ],
+)
+def test_a_container_s_share_of_the_processor_limits_the_cores(tmp_path, monkeypatch, groups, files, count):
+    monkeypatch.setattr("os.sched_getaffinity", lambda process: range(8), raising=False)
+    monkeypatch.setattr("os.cpu_count", lambda: 8)
+    texts = {f"sys/fs/cgroup/{name}": value for name, value in files.items()}
+    for name, value in (texts | {"proc/self/cgroup": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{value}\n")
+    assert machine.cores() == count
+
+
 @pytest.mark.parametrize("job", [{"MEM_PER_NODE": "4096"}, {"MEM_PER_CPU": "1024", "CPUS_ON_NODE": "4"}])
 def test_a_slurm_job(monkeypatch, job):
     for name, value in job.items():

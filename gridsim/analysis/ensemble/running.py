@@ -1,7 +1,7 @@
 """The members of an ensemble as they finish, so that they can be summarised while the rest still run."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from gridsim.analysis.ensemble.plan import Member, Plan, files_read
 from gridsim.analysis.ensemble.store import Store
@@ -27,19 +27,19 @@ class Running:
         self._progress, self._on_failure = progress, on_failure
         self._waiting = {member.id for member in missing}
         self._outcomes: Iterator[tuple[int, object]] = iter(())
+        self._workers = ExitStack()
         self.failures: dict[str, str] = {}
         """The cause of each, by the member's id."""
 
     @contextmanager
     def on(self, workers: Workers) -> Iterator[None]:
         """A block in which the missing members run, as they are waited for."""
-        if not self._missing:
-            yield
-            return
-        jobs, inputs = self._store.jobs(self._missing), files_read(self._missing)
-        with pool(workers, self._plan.sample, len(jobs), inputs, self._store.folder, self._say) as run:
-            self._say("Running the members")
-            self._outcomes = run(jobs)
+        with self._workers:
+            if self._missing:
+                jobs, inputs = self._store.jobs(self._missing), files_read(self._missing)
+                ready = pool(workers, self._plan.sample, len(jobs), inputs, self._store.folder, self._say)
+                self._outcomes = self._workers.enter_context(ready)(jobs)
+                self._say("Running the members")
             yield
 
     def wait_for(self, member: Member) -> None:
@@ -60,6 +60,8 @@ class Running:
         index, fault = next(self._outcomes)
         member = self._missing[index]
         self._waiting.remove(member.id)
+        if not self._waiting:
+            self._workers.close()  # the pictures may need their memory
         if fault is not None:
             refuse_if_full(self._store.folder, str(fault))
             self.failures[member.id] = str(fault)

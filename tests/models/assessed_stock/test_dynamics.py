@@ -156,3 +156,14 @@ def test_init_puts_the_stock_on_other_polygons(tmp_path):
     file = gridsim.init(tmp_path / "mine", areas=areas, field="name", like="example-assessment")
     assert gridsim.check(file, boxes=True).problems == []
     assert gridsim.Simulation(file, boxes=True, years=1).run()["catch"][0] == approx(equilibrium(0.2)[0])
+
+
+@pytest.mark.parametrize("variables", [[], ["catch_numbers"], ["fishing_mortality_at_age"]])
+def test_the_outputs_that_are_stored_do_not_depend_on_those_that_are_not(variables):
+    keys = {"time.spin_up": 1, "fishing.closures.reserve.names": ["middle"]}
+    whole = gridsim.Simulation("example-assessment", resolution=100, years=2, set=keys)
+    few = whole.with_changes({"output.variables": variables})
+    whole.run(), few.run()
+    for name in ("biomass", "catch", *variables):
+        assert few.to_dataset()[name].sum() > 0
+        np.testing.assert_array_equal(few.to_dataset()[name], whole.to_dataset()[name])
