@@ -46,11 +46,14 @@ def disk_needed(model: Model, outputs: Sequence[Output], cells: int, records: in
 
 def check_size(scenario: Scenario, model: Model, cells: int) -> None:
     """Refuse a run with too many groups, or one that needs more memory than it may use."""
-    needed, (memory, limit) = memory_needed(model, cells), memory_limit()
+    needed = memory_needed(model, cells)
     size = f"{len(model.groups)} groups in {cells:,} cells would need about {needed / 1e9:,.1f} GB of memory"
     if len(model.groups) > MOST_GROUPS:
         raise scenario.error("model", f"{size}; the limit is {MOST_GROUPS} groups", "Merge some groups")
-    if needed > max(memory, _PROGRAM + _UNSURE):
+    if needed <= _PROGRAM + _UNSURE:
+        return
+    memory, limit = memory_limit()
+    if needed > memory:
         excess = (needed - _PROGRAM) / max(0.8 * (memory - _PROGRAM), _UNSURE)
         coarser = scenario.region.resolution * math.sqrt(excess)
         remedy = f"Use a resolution of at least {1.05 * coarser:.2g} km"

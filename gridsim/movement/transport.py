@@ -7,7 +7,7 @@ then an M-matrix whose columns sum to 1, so mass is conserved and stays non-nega
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,13 +96,19 @@ class Transport:
     """
 
     def __init__(self, grid: Grid, area: Floats) -> None:
-        self._side = grid.resolution
-        fraction = area / grid.resolution**2
-        across = _pack(grid.row, grid.column, grid.open_right, fraction)
-        self._lines = across, _pack(grid.column, grid.row, grid.open_below, fraction)
-        self._longest = max(int(np.diff(lines.starts).max()) for lines in self._lines)
-        self._small = SmallGrid(grid, fraction) if 4 <= len(area) <= _FEW_CELLS else None
+        self._grid, self._side, self._fraction = grid, grid.resolution, area / grid.resolution**2
+        self._small = SmallGrid(grid, self._fraction) if 4 <= len(area) <= _FEW_CELLS else None
         self._spreading = lru_cache(2)(self._find_spreading)
+
+    @cached_property
+    def _lines(self) -> tuple[_Lines, _Lines]:
+        grid = self._grid
+        across = _pack(grid.row, grid.column, grid.open_right, self._fraction)
+        return across, _pack(grid.column, grid.row, grid.open_below, self._fraction)
+
+    @cached_property
+    def _longest(self) -> int:
+        return max(int(np.diff(lines.starts).max()) for lines in self._lines)
 
     def move(self, densities: Sequence[Floats], motion: Motion, years: float) -> Crossed:
         """Move C-contiguous arrays (layer, cell) together, in place, for a time."""
