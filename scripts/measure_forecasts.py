@@ -39,7 +39,7 @@ if __name__ == "__main__":
     parser.add_argument("--temperature", type=Path)
     parser.add_argument("--first", type=int, default=2010)
     parser.add_argument("--last", type=int, default=2019)
-    parser.add_argument("--resolution", type=float, default=30)
+    parser.add_argument("--resolution", type=float, help="km; default: that of `gridsim init`")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     hauls = pd.read_csv(arguments.hauls).query("year <= @arguments.last")
