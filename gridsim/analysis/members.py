@@ -47,6 +47,10 @@ def member_simulation(scenario: Scenario, changes: Mapping[str, Any] | None = No
     return _LAST.simulation
 
 
+def run_here(members: Sequence[Callable[[], Any]]) -> Iterator[tuple[int, Any]]:
+    return enumerate(member() for member in members)
+
+
 @contextmanager
 def pool(
     workers: Workers,
@@ -74,6 +78,6 @@ def pool(
             with closing(Processes(count)) as processes:
                 yield processes.run
         else:
-            yield lambda members: enumerate(member() for member in members)
+            yield run_here
     finally:
         _LAST.simulation = None

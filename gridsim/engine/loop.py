@@ -17,11 +17,12 @@ from gridsim.core.months import MONTH_NAMES
 from gridsim.core.vocabulary import CATCH
 from gridsim.engine.assembly import Assembly
 from gridsim.engine.modifiers.base import Modifier, Position
-from gridsim.engine.records import Record, any_impossible, balance, close_record, regional
+from gridsim.engine.records import Record, balance, close_record, count_impossible, regional
 from gridsim.movement.edges import DENSITY, Edges
 from gridsim.movement.transport import Motion
 
 BUDGET_TOLERANCE = 1e-9
+_LOWEST = -sys.float_info.max
 _KEPT_VALUES = 2_000_000
 
 
@@ -194,7 +195,8 @@ class TimeLoop:
         return not changing and parts.habitat.preference.size * model.steps_per_year <= _KEPT_VALUES
 
     def _layers(self, state: State) -> list[Floats]:
-        return [state[name].reshape(-1, self._domain.size) for name in self._moving]
+        size = self._domain.size
+        return [state[name].reshape(-1, size) for name in self._moving]
 
     def _add_to_budget(self, state: State, densities: Sequence[Floats], sums: Floats) -> None:
         """Add the biomass of fish that entered or left the region, given as the moving arrays are."""
@@ -220,8 +222,8 @@ class TimeLoop:
     def _check(self, state: State, time_step: TimeStep) -> None:
         for variable in self._model.state_variables:
             values = state[variable.name] = np.ascontiguousarray(state[variable.name])
-            lowest = -sys.float_info.max if variable.signed else 0.0
-            if any_impossible(values, lowest):
+            lowest = _LOWEST if variable.signed else 0.0
+            if count_impossible(values.ravel(), lowest):
                 index = np.argwhere(~((values >= lowest) & (values < np.inf)))[0]
                 axes = self._parts.axes
                 labels = [f"{dim} {axes[dim][i]}" for dim, i in zip(variable.dims, index, strict=False)]

@@ -76,11 +76,6 @@ def regional(density: Floats, area: Floats) -> Floats:
     return totals
 
 
-def any_impossible(values: Floats, lowest: float) -> bool:
-    """Whether any value is NaN, infinite or below the lowest allowed."""
-    return bool(_count_impossible(values.ravel(), lowest))
-
-
 def _rows(values: Floats) -> Floats:
     return values.reshape(-1, values.shape[-1])
 
@@ -104,7 +99,8 @@ def _drain(rows: tuple[int, int], sums: Floats, scale: float, kept: np.ndarray) 
 
 
 @kernel
-def _count_impossible(values: Floats, lowest: float) -> int:
+def count_impossible(values: Floats, lowest: float) -> int:
+    """The values that are NaN, infinite or below the lowest allowed."""
     count = 0
     for index in range(len(values)):
         count += not ((values[index] >= lowest) & (values[index] < np.inf))

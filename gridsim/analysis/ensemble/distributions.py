@@ -1,10 +1,11 @@
 """The distributions from which parameters are drawn."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.special import ndtr, ndtri
 
 from gridsim.core.arrays import Floats
 from gridsim.core.settings import Section
@@ -47,7 +48,7 @@ class Distribution(Section):
             raise ValueError("mode lies outside min and max. Give a value between them")
         if name == "loguniform" and low <= 0:
             raise ValueError("a loguniform distribution holds only positive values. Give a min above 0")
-        if np.diff(self._untruncated().cdf(self._bounds))[0] < 1e-6:
+        if np.diff(self._shares_within())[0] < 1e-6:
             raise ValueError("next to none of this distribution lies between min and max. Check the values")
         return self
 
@@ -55,28 +56,38 @@ class Distribution(Section):
     def _bounds(self) -> tuple[float, float]:
         return -math.inf if self.min is None else self.min, math.inf if self.max is None else self.max
 
-    def _untruncated(self) -> Any:
-        from scipy import stats
+    def _shares_within(self) -> Floats:
+        """The shares of the whole distribution that lie below min and below max."""
+        match self.distribution:
+            case "normal":
+                return ndtr(np.subtract(self._bounds, self.mean or 0) / (self.sd or 1))
+            case "lognormal":
+                with np.errstate(divide="ignore"):
+                    return ndtr(np.log(np.maximum(self._bounds, 0) / (self.median or 1)) / (self.log_sd or 1))
+        return np.array([0.0, 1.0])
 
+    def _quantiles(self, shares: Floats) -> Floats:
+        """Written out, since importing scipy.stats would delay the first member by half a second."""
         low, high = self._bounds
         match self.distribution:
             case "uniform":
-                return stats.uniform(low, high - low)
+                return low + shares * (high - low)
             case "loguniform":
-                return stats.loguniform(low, high)
+                return np.exp(math.log(low) + shares * (math.log(high) - math.log(low)))
             case "triangular":
-                return stats.triang(((self.mode or 0) - low) / (high - low), low, high - low)
+                peak = ((self.mode or 0) - low) / (high - low)
+                rising, falling = np.sqrt(peak * shares), 1 - np.sqrt((1 - peak) * (1 - shares))
+                return low + np.where(shares < peak, rising, falling) * (high - low)
             case "normal":
-                return stats.norm(self.mean, self.sd)
+                return self.mean + self.sd * ndtri(shares)
             case "lognormal":
-                return stats.lognorm(self.log_sd, scale=self.median)
+                return self.median * np.exp(self.log_sd * ndtri(shares))
 
     def values(self, shares: Floats) -> list[float]:
         """The values below which these shares of the distribution lie.
 
         They are rounded, so that the last bits of a library's result do not make a member a new one.
         """
-        shape = self._untruncated()
-        low, high = shape.cdf(self._bounds)
-        values = shape.ppf(low + np.clip(shares, 1e-9, 1 - 1e-9) * (high - low))
+        low, high = self._shares_within()
+        values = self._quantiles(low + np.clip(shares, 1e-9, 1 - 1e-9) * (high - low))
         return np.clip([float(f"{value:.10g}") for value in values], *self._bounds).tolist()

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 
 from gridsim.analysis.ensemble.plan import Member, Plan, files_read
 from gridsim.analysis.ensemble.store import Store
-from gridsim.analysis.members import Workers, pool
+from gridsim.analysis.members import Workers, pool, run_here
 from gridsim.io.drive import refuse_if_full
 from gridsim.runs.runner import Progress
 
@@ -28,6 +28,8 @@ class Running:
         self._waiting = {member.id for member in missing}
         self._outcomes: Iterator[tuple[int, object]] = iter(())
         self._workers = ExitStack()
+        self.elsewhere = False
+        """Whether the members run in other processes, while this one waits."""
         self.failures: dict[str, str] = {}
         """The cause of each, by the member's id."""
 
@@ -38,7 +40,8 @@ class Running:
             if self._missing:
                 jobs, inputs = self._store.jobs(self._missing), files_read(self._missing)
                 ready = pool(workers, self._plan.sample, len(jobs), inputs, self._store.folder, self._say)
-                self._outcomes = self._workers.enter_context(ready)(jobs)
+                run = self._workers.enter_context(ready)
+                self._outcomes, self.elsewhere = run(jobs), run is not run_here
                 self._say("Running the members")
             yield
 

@@ -21,6 +21,9 @@ from gridsim.results.stored import StoredRun
 Alternative = tuple[int, int]
 """A pathway and an option. Unless the ensemble gives advice, all members count as (0, 0)."""
 
+_ROWS = 10_000
+"""Of the area table are written at once, since each write has a cost of its own."""
+
 
 class Statistics:
     """What the members say together. What is large is kept in scratch files."""
@@ -52,6 +55,7 @@ class Statistics:
     ) -> None:
         """Add all members to `stack`, and write their area table."""
         told: dict[int, list[str]] = {}
+        unwritten: dict[int, Floats] = {}
         for index, (member, result) in enumerate(results):
             wait_for(member)
             with open_netcdf_file(result) as source:
@@ -64,11 +68,19 @@ class Statistics:
             self.points[member.number] = dict(findings).get("reference points", {})
             self.warnings[member.number] = warnings
             told[member.number] = [note for note in notes if note not in warnings]
-            rows = self._totals.keys.assign(member=member.number, value=totals.ravel()).dropna(subset="value")
-            columns = ["member", "area", "year", "group", "variable", "value", "units"]
-            _append(rows[columns], table, self._scratch / "part.csv")
+            unwritten[member.number] = totals.ravel()
+            if len(unwritten) * totals.size > _ROWS or index == len(results) - 1:
+                self._write_totals(unwritten, table)
+                unwritten.clear()
         _pass_on(self.plan, told, self.numbers.values())
         _warn(self.plan, self.warnings)
+
+    def _write_totals(self, totals: dict[int, Floats], table: Path) -> None:
+        keys = self._totals.keys
+        rows = keys.iloc[np.tile(np.arange(len(keys)), len(totals))]
+        rows.insert(0, "member", np.repeat(list(totals), len(keys)))
+        rows.insert(5, "value", np.concatenate(list(totals.values())))
+        _append(rows.dropna(subset="value"), table, self._scratch / "part.csv")
 
     def _keep(self, number: int, totals: Floats, maps: dict[str, Floats]) -> None:
         plan = self.plan

@@ -2,7 +2,9 @@
 
 import tempfile
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 
@@ -47,7 +49,10 @@ def write_ensemble(
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         found = Statistics(plan, results[0][1], Path(scratch))
         with closing(Stack(folder / DATASET, plan, [member for member, _ in results])) as stack:
-            found.gather(results, stack, folder / "summary.csv", running.wait_for)
+            with ThreadPoolExecutor(1) as helper:
+                if running.elsewhere:
+                    helper.submit(_load_libraries, plan, maps)
+                found.gather(results, stack, folder / "summary.csv", running.wait_for)
             progress("Writing the results", 0.9)
             tables = _write_tables(folder, found, failures)
             stack.finish()
@@ -58,6 +63,13 @@ def write_ensemble(
         pictures = _write_pictures(folder / "maps", found, tables) if maps else []
     write_report(folder / "report.html", plan, results[0][1], tables, pictures)
     return tables
+
+
+def _load_libraries(plan: Plan, maps: bool) -> None:
+    """Those that are needed after the last member, when the other cores are idle."""
+    ranking = ["SALib.analyze.rbd_fast"] if plan.design.drawn else []
+    for name in ["rasterio", *ranking, *([f"{__package__}.option_pictures"] if maps else [])]:
+        import_module(name)
 
 
 def _write_pictures(folder: Path, found: Statistics, tables: Mapping[str, pd.DataFrame]) -> list[Path]:
