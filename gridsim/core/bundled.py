@@ -4,12 +4,13 @@ from pathlib import Path
 
 PREFIX = "bundled:"
 
+_PACKAGE = Path(__file__).resolve().parents[1]
+_ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
+
 
 def bundled(*parts: str) -> Path:
     """A path below the folder that holds `regions/` and `forcing/`, in a wheel or in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    root = package / "_data" if (package / "_data").is_dir() else package.parent
-    return root.joinpath(*parts)
+    return _ROOT.joinpath(*parts)
 
 
 def portable(path: Path) -> str:
