@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridsim.core.arrays import Floats
+from gridsim.compiled.kernels import kernel
+from gridsim.core.arrays import Floats, for_kernel
 from gridsim.core.model import Model, Setup, TimeStep
 from gridsim.core.vocabulary import CATCH
 from gridsim.engine.modifiers.base import Modifier, Position, Trial, with_effort
@@ -93,7 +94,7 @@ class Closures(Modifier):
         """A step's catch (group, cell) as that (fleet, cell) of a unit of each fleet's effort."""
         effort = time_step.effort
         if "catchability" in time_step.factors or len(effort) == 1:
-            return by_fleet(catch, self._model, time_step).sum(axis=1) / np.maximum(effort, 1e-200)
+            return _for_a_unit(by_fleet(catch, self._model, time_step), for_kernel(effort))
         shares = self._model.fleet_shares()
         return shares @ (catch / np.maximum(shares.T @ effort, 1e-200)) * (effort > 0)
 
@@ -105,11 +106,14 @@ class Closures(Modifier):
         """
         if not closures:
             return effort
-        shares, raised = self._shares(closures), np.ones((len(effort), 1))
-        for fleet, (staying, moving, whole) in enumerate(_totals(shares.grounds, effort)):
+        shares, raised, catches = self._shares(closures), np.ones((len(effort), 1)), None
+        for fleet, (staying, moving, whole) in enumerate(
+            _totals(shares.grounds, for_kernel(effort)).tolist()
+        ):
             if staying > 0 and moving > 0:
-                own = slice(fleet, fleet + 1)
-                ((caught, forgone),) = _totals(shares.water[:, own], effort[own] * returns()[own])
+                if catches is None:
+                    catches = _totals(shares.water, effort * returns()).tolist()
+                caught, forgone = catches[fleet]
                 by_catch = forgone / caught if caught > 0 else np.inf
                 raised[fleet] = 1 + min(moving / staying, by_catch) + whole / staying
             elif staying > 0:
@@ -122,6 +126,25 @@ class Closures(Modifier):
         return effort * shares.kept * raised
 
 
-def _totals(areas: Floats, values: Floats) -> list[list[float]]:
-    """For each fleet, its values summed over each of its areas: without BLAS, whose rounding varies."""
-    return np.einsum("kfc,fc->fk", areas, values).tolist()
+@kernel
+def _totals(areas: Floats, values: Floats) -> Floats:
+    """(fleet, kind): each fleet's values (fleet, cell) summed over its areas (kind, fleet, cell)."""
+    totals = np.empty((len(values), len(areas)))
+    for fleet in range(len(values)):
+        for kind in range(len(areas)):
+            total = 0.0
+            for cell in range(values.shape[1]):
+                total += areas[kind, fleet, cell] * values[fleet, cell]
+            totals[fleet, kind] = total
+    return totals
+
+
+@kernel
+def _for_a_unit(catch: Floats, effort: Floats) -> Floats:
+    """A catch (fleet, group, cell) as that (fleet, cell) of a unit of effort."""
+    returns = np.zeros(effort.shape)
+    for fleet in range(len(effort)):
+        for group in range(catch.shape[1]):
+            for cell in range(effort.shape[1]):
+                returns[fleet, cell] += catch[fleet, group, cell] / max(effort[fleet, cell], 1e-200)
+    return returns
