@@ -11,6 +11,7 @@ from gridsim.analysis.fit.regression import Sample
 from gridsim.analysis.fit.smooth_map import on_raster, stored
 from gridsim.analysis.fit.yearly_field import FieldForm, YearlyField
 from gridsim.analysis.skill.matching import span, surveyed
+from gridsim.compiled.threads import one_blas_thread
 from gridsim.core.arrays import Flags, Floats
 from gridsim.core.domain import Grid
 from gridsim.io.maps import BY_YEAR
@@ -34,10 +35,11 @@ class YearlyFit:
 def fit_years(sample: Sample, grid: Grid) -> YearlyFit:
     """The sample's offset is the logarithm of the long-term prediction."""
     points = np.column_stack([grid.column, grid.row]).astype(float) * grid.resolution
-    field = YearlyField(sample, points, np.sqrt(surveyed(grid, sample.cell).sum()) * grid.resolution)
     side = grid.resolution * np.ceil(np.sqrt(len(points) / _MOST_SAMPLED))
     _, sampled, block = np.unique(points // side, axis=0, return_index=True, return_inverse=True)
-    logarithm, variance = field.maps(sampled)
+    with one_blas_thread:  # the filter turns from NumPy's BLAS to SciPy's and back, and their threads collide
+        field = YearlyField(sample, points, np.sqrt(surveyed(grid, sample.cell).sum()) * grid.resolution)
+        logarithm, variance = field.maps(sampled)
     return YearlyFit(field.form, field.years, span(sample.year), logarithm, variance[:, block.ravel()])
 
 
