@@ -13,7 +13,7 @@ from gridsim.compiled import lanes
 from gridsim.compiled.kernels import kernel, part
 from gridsim.compiled.lanes import WIDTH, Lanes, Rows, cells_from, filled, rows, transpose
 from gridsim.compiled.threads import share_blocks
-from gridsim.core.arrays import Floats, Ints
+from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
 
 STRAY = 1e-200
@@ -33,6 +33,12 @@ class _Values(NamedTuple):
     """By half of a sweep and array: the mass that the last cell passed on."""
 
 
+def in_lines(line: Ints, along: Ints) -> tuple[Ints, Flags]:
+    """The cells in order, row by row or column by column, and whether each touches the next."""
+    order = np.lexsort((along, line))
+    return order, np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
+
+
 class SmallGrid:
     def __init__(self, grid: Grid, fraction: Floats) -> None:
         """`fraction` is the wet part of each cell. There must be four cells or more."""
@@ -40,8 +46,7 @@ class SmallGrid:
         for axis, (line, along, opening) in enumerate(
             ((grid.row, grid.column, grid.open_right), (grid.column, grid.row, grid.open_below))
         ):
-            order = np.lexsort((along, line))
-            joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
+            order, joined = in_lines(line, along)
             sweep = np.empty(len(order), _FACE)
             sweep["cell"], sweep["next"] = order, np.where(joined, np.roll(order, -1), order)
             sweep["opening"], sweep["fraction"] = opening[order] * joined, fraction[order]

@@ -20,7 +20,7 @@ from gridsim.compiled.threads import share_blocks
 from gridsim.core.arrays import Flags, Floats, Ints
 from gridsim.core.domain import Grid
 from gridsim.core.vocabulary import Output
-from gridsim.movement.small_grids import STRAY, SmallGrid
+from gridsim.movement.small_grids import STRAY, SmallGrid, in_lines
 
 _AHEAD = 4096
 """How many cells ahead a sweep asks for memory, since the processor cannot foresee gathered reads."""
@@ -72,13 +72,12 @@ class _Lines(NamedTuple):
 
 
 def _pack(line: Ints, along: Ints, opening: Floats, fraction: Floats) -> _Lines:
-    order = np.lexsort((along, line))
+    order, joined = in_lines(line, along)
     _, first, lengths = np.unique(line[order], return_index=True, return_counts=True)
     chain = np.repeat(np.arange(len(first)), lengths)
     longest = np.maximum.reduceat(lengths, np.arange(0, len(lengths), WIDTH))
     starts = np.concatenate([[0], np.cumsum(longest)])
     place = starts[chain // WIDTH] + np.arange(len(order)) - first[chain], chain % WIDTH
-    joined = np.append((np.diff(line[order]) == 0) & (np.diff(along[order]) == 1), False)
 
     cell = np.repeat(order[first[::WIDTH]], longest * WIDTH).astype(np.int32)
     openings, fractions = faces = lanes.work_array(_Faces, starts[-1])
