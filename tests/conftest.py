@@ -1,3 +1,4 @@
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -23,6 +24,28 @@ def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRIDSIM_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def interrupted_in(monkeypatch):
+    """A block whose run is stopped, as by Ctrl-C, in a year. It has a checkpoint of the year before."""
+    from gridsim.engine.checkpoint import Journal
+
+    append = Journal.append
+
+    @contextmanager
+    def block(year):
+        def interrupted(journal, record):
+            if record.year == year:
+                raise KeyboardInterrupt
+            append(journal, record)
+
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(Journal, "append", interrupted)
+            patch.setattr("gridsim.runs.runner.CHECKPOINT_SHARE", float("inf"))
+            yield
+
+    return block
 
 
 @pytest.fixture

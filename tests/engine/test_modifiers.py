@@ -6,7 +6,6 @@ import pytest
 import gridsim
 from gridsim.core.vocabulary import INFLOW, OUTFLOW
 from gridsim.engine import assembly
-from gridsim.engine.checkpoint import Journal
 from gridsim.engine.modifiers.base import Modifier, with_factor
 from gridsim.engine.simulation import finished_records
 from gridsim.movement.transport import Transport
@@ -31,17 +30,9 @@ class Tiring(Modifier):
         return with_factor(time_step, "catchability", position.state["tiring.strength"].reshape(1, 1, 1))
 
 
-def test_a_modifier_s_state_goes_through_the_checkpoint(monkeypatch, tmp_path):
+def test_a_modifier_s_state_goes_through_the_checkpoint(monkeypatch, interrupted_in, tmp_path):
     monkeypatch.setattr(assembly, "fishing_modifiers", lambda *parts: [Tiring()])
-    append = Journal.append
-
-    def interrupted(journal, record):
-        if record.year == 2002:
-            raise KeyboardInterrupt
-        append(journal, record)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Journal, "append", interrupted)
+    with interrupted_in(2002):
         gridsim.run(SMALL, tmp_path, maps=False)
     maps = gridsim.run(SMALL, tmp_path, maps=False, resume=True).dataset
     mortality = (maps["catch"] / maps["biomass"]).isel(group=0, zone=0).values

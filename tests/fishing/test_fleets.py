@@ -9,7 +9,6 @@ from scipy.stats import entropy
 
 import gridsim
 from gridsim.core.errors import InputError
-from gridsim.engine.checkpoint import Journal
 
 TRAWLERS = "fishing.fleets.trawlers"
 
@@ -123,19 +122,11 @@ def test_a_rule_keeps_its_f_when_the_fleet_is_rescaled():
     assert rescaled == pytest.approx(plain, rel=1e-9)
 
 
-def test_a_rescaled_run_resumes_exactly(monkeypatch, files):
+def test_a_rescaled_run_resumes_exactly(interrupted_in, files):
     changes = {"fishing.prices": "prices.csv", "fishing.rescale_catchability": "by_group", "time.spin_up": 1}
     options = {"boxes": True, "years": 3, "set": changes, "maps": False}
-    whole, append = gridsim.run("example-web", **options).dataset, Journal.append
-
-    def interrupted(journal, record):
-        if record.year == 2002:
-            raise KeyboardInterrupt
-        append(journal, record)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Journal, "append", interrupted)
-        patch.setattr("gridsim.runs.runner.CHECKPOINT_SHARE", np.inf)
+    whole = gridsim.run("example-web", **options).dataset
+    with interrupted_in(2002):
         gridsim.run("example-web", files / "run", **options)
     assert gridsim.run("example-web", files / "run", resume=True, **options).dataset.equals(whole)
 

@@ -6,7 +6,6 @@ import pytest
 from scipy.optimize import brentq
 
 import gridsim
-from gridsim.engine.checkpoint import Journal
 from gridsim.models.assessed_stock.model import AssessedStock
 
 PLAIN = {
@@ -219,21 +218,13 @@ def test_a_quota_is_met_beside_a_closure(files):
     assert yearly(simulation, "catch", "cod") == pytest.approx(yearly(simulation, "quota", "cod"), rel=1e-4)
 
 
-def test_rules_variability_and_changes_resume_exactly(monkeypatch, tmp_path):
+def test_rules_variability_and_changes_resume_exactly(interrupted_in, tmp_path):
     rule = TIER3 | {"lag": 1, "sigma": 0.2, "autocorrelation": 0.5, "max_change": 0.1, "shares": "biomass"}
     chance = {"group": "stock", "acts_on": "mortality", "sigma": 0.3, "autocorrelation": 0.6}
     changes = [{"time": 2000.5, "set": {"fishing.rules.a.max_catch": 40_000}}]
     settings = PLAIN | {"fishing.rules.a": rule, "variability.m": chance, "changes": changes}
-    whole, append = gridsim.run("example-assessment", set=settings).dataset, Journal.append
-
-    def interrupted(journal, record):
-        if record.year == 2002:
-            raise KeyboardInterrupt
-        append(journal, record)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Journal, "append", interrupted)
-        patch.setattr("gridsim.runs.runner.CHECKPOINT_SHARE", np.inf)
+    whole = gridsim.run("example-assessment", set=settings).dataset
+    with interrupted_in(2002):
         gridsim.run("example-assessment", tmp_path, set=settings, maps=False)
     resumed = gridsim.run("example-assessment", tmp_path, set=settings, maps=False, resume=True).dataset
     assert resumed.equals(whole) and whole.quota[0, 0] > 40_000 >= whole.quota[1, 0]

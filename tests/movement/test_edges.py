@@ -7,7 +7,6 @@ import pytest
 import shapely
 
 import gridsim
-from gridsim.engine.checkpoint import Journal
 from gridsim.engine.simulation import finished_records
 from gridsim.geo.edges import seaward_edge
 from gridsim.movement.currents import Faces
@@ -128,17 +127,10 @@ def test_the_budget_closes_for_every_model(scenario):
     assert max(record.imbalance for record in finished_records(simulation)) < 1e-9
 
 
-def test_resuming_is_exact(monkeypatch, tmp_path):
+def test_resuming_is_exact(interrupted_in, tmp_path):
     scenario = drifting(AGED, time__years=4, region__resolution=60, fishing__multiplier=3).scenario
-    whole, append = gridsim.run(scenario, tmp_path / "whole", maps=False), Journal.append
-
-    def interrupted(journal, record):
-        if record.year == 2002:
-            raise KeyboardInterrupt
-        append(journal, record)
-
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Journal, "append", interrupted)
+    whole = gridsim.run(scenario, tmp_path / "whole", maps=False)
+    with interrupted_in(2002):
         gridsim.run(scenario, tmp_path / "broken", maps=False)
     resumed = gridsim.run(scenario, tmp_path / "broken", maps=False, resume=True)
     assert resumed.dataset.equals(whole.dataset)
